@@ -1,0 +1,188 @@
+//! The RTCP APP packet and the fields inside it, shared by every protocol of TS 24.380 (8.1).
+
+const VERSION: u8 = 2;
+const PADDING_BIT: u8 = 0x20;
+const SUBTYPE_MASK: u8 = 0x1f;
+const APP: u8 = 204;
+/// From this identifier up, a field's length takes two octets.
+const FIRST_LONG_FIELD: u8 = 192;
+
+/// Why a message could not be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum DecodeError {
+    /// The datagram ends before the message does.
+    #[error("the message is cut short")]
+    Truncated,
+    /// It belongs to another protocol.
+    #[error("not an MCPTT floor control message")]
+    Foreign,
+    /// The standard defines no such message (8.1.4).
+    #[error("unknown message subtype {0}")]
+    UnknownSubtype(u8),
+    /// The field with this identifier is longer than the rest of the message.
+    #[error("field {0} runs past the end of the message")]
+    FieldOverrun(u8),
+}
+
+/// Why a message could not be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum EncodeError {
+    /// The value of the field with this identifier does not fit its length item.
+    #[error("field {0} is too long")]
+    FieldTooLong(u8),
+    /// The message does not fit its length item.
+    #[error("the message is too long")]
+    MessageTooLong,
+}
+
+/// One APP packet, its fields unread.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Packet<'a> {
+    pub(super) name: [u8; 4],
+    pub(super) subtype: u8,
+    pub(super) ssrc: u32,
+    pub(super) fields: &'a [u8],
+}
+
+/// The packets of a datagram, which may hold several back to back (8.1.1).
+pub(super) fn packets(datagram: &[u8]) -> impl Iterator<Item = Result<Packet<'_>, DecodeError>> {
+    let mut rest = Some(datagram);
+    std::iter::from_fn(move || match split_packet(rest.take()?) {
+        Ok((packet, after)) => {
+            // Some senders pad the datagram with zeros.
+            rest = after.iter().any(|&octet| octet != 0).then_some(after);
+            Some(read_packet(packet))
+        }
+        Err(error) => Some(Err(error)),
+    })
+}
+
+fn split_packet(bytes: &[u8]) -> Result<(&[u8], &[u8]), DecodeError> {
+    let &[first, packet_type, high, low] = bytes.first_chunk().ok_or(DecodeError::Truncated)?;
+    // RFC 5761 4: only these packet types are RTCP, so only they have a length to step by.
+    if first >> 6 != VERSION || !(192..=223).contains(&packet_type) {
+        return Err(DecodeError::Foreign);
+    }
+    let words = usize::from(u16::from_be_bytes([high, low])) + 1;
+    bytes
+        .split_at_checked(words * 4)
+        .ok_or(DecodeError::Truncated)
+}
+
+fn read_packet(bytes: &[u8]) -> Result<Packet<'_>, DecodeError> {
+    let Some((&[first, APP, _, _], rest)) = bytes.split_first_chunk() else {
+        return Err(DecodeError::Foreign);
+    };
+    let (&ssrc, rest) = rest.split_first_chunk().ok_or(DecodeError::Truncated)?;
+    let (&name, rest) = rest.split_first_chunk().ok_or(DecodeError::Truncated)?;
+    let padding = match rest.last() {
+        Some(&count) if first & PADDING_BIT != 0 => usize::from(count),
+        _ => 0,
+    };
+    let length = rest
+        .len()
+        .checked_sub(padding)
+        .ok_or(DecodeError::Truncated)?;
+    Ok(Packet {
+        name,
+        subtype: first & SUBTYPE_MASK,
+        ssrc: u32::from_be_bytes(ssrc),
+        fields: &rest[..length],
+    })
+}
+
+/// A cursor over the fields of a packet (8.1.3).
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Fields<'a>(pub(super) &'a [u8]);
+
+impl Fields<'_> {
+    /// Takes four octets that have no identifier and no length.
+    pub(super) fn bare_word(&mut self) -> Option<u32> {
+        let (&word, rest) = self.0.split_first_chunk()?;
+        self.0 = rest;
+        Some(u32::from_be_bytes(word))
+    }
+}
+
+impl<'a> Iterator for Fields<'a> {
+    type Item = Result<(u8, &'a [u8]), DecodeError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let bytes = std::mem::take(&mut self.0);
+        let (id, start, length) = match *bytes {
+            [] => return None,
+            [id, length, ..] if id < FIRST_LONG_FIELD => (id, 2, usize::from(length)),
+            [id, high, low, ..] => (id, 3, usize::from(u16::from_be_bytes([high, low]))),
+            [id, ..] => return Some(Err(DecodeError::FieldOverrun(id))),
+        };
+        let end = start + length;
+        let Some(value) = bytes.get(start..end) else {
+            return Some(Err(DecodeError::FieldOverrun(id)));
+        };
+        self.0 = bytes.get(end.next_multiple_of(4)..).unwrap_or_default();
+        Some(Ok((id, value)))
+    }
+}
+
+/// The size of a short field, with its padding.
+pub(super) const fn field_size(value_length: usize) -> usize {
+    (2 + value_length).next_multiple_of(4)
+}
+
+/// Appends one APP packet to a datagram.
+pub(super) struct Writer<'a> {
+    out: &'a mut Vec<u8>,
+    start: usize,
+    error: Option<EncodeError>,
+}
+
+impl<'a> Writer<'a> {
+    pub(super) fn new(out: &'a mut Vec<u8>, name: [u8; 4], subtype: u8, ssrc: u32) -> Self {
+        let start = out.len();
+        out.extend([VERSION << 6 | subtype, APP, 0, 0]);
+        out.extend(ssrc.to_be_bytes());
+        out.extend(name);
+        Self {
+            out,
+            start,
+            error: None,
+        }
+    }
+
+    /// Adds a field whose value `write` appends.
+    pub(super) fn field(&mut self, id: u8, write: impl FnOnce(&mut Vec<u8>)) {
+        let field = self.out.len();
+        let width = if id < FIRST_LONG_FIELD { 1 } else { 2 };
+        let value = field + 1 + width;
+        self.out.push(id);
+        self.out.resize(value, 0);
+        write(self.out);
+        let length = self.out.len() - value;
+        if length >> (8 * width) != 0 {
+            self.error.get_or_insert(EncodeError::FieldTooLong(id));
+        }
+        let octets = length.to_be_bytes();
+        self.out[field + 1..value].copy_from_slice(&octets[octets.len() - width..]);
+        self.out
+            .resize(field + (1 + width + length).next_multiple_of(4), 0);
+    }
+
+    /// Fills in the length. On an error the datagram is left as it was found.
+    pub(super) fn finish(self) -> Result<(), EncodeError> {
+        match (
+            self.error,
+            u16::try_from((self.out.len() - self.start) / 4 - 1),
+        ) {
+            (None, Ok(words)) => {
+                self.out[self.start + 2..self.start + 4].copy_from_slice(&words.to_be_bytes());
+                Ok(())
+            }
+            (error, _) => {
+                self.out.truncate(self.start);
+                Err(error.unwrap_or(EncodeError::MessageTooLong))
+            }
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! MBMS subchannel control (TS 24.380 8.4).

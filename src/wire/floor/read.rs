@@ -1,0 +1,87 @@
+//! Reading floor control messages.
+
+use super::field::{Value, id};
+use super::{
+    ACK_BIT, FloorIndicator, Message, MessageType, NAME, Source, UnknownField, queue_list,
+};
+use crate::wire::app::{self, DecodeError, Fields, Packet};
+
+/// Reads the floor control messages in a datagram. One that fails does not hide the next, as long
+/// as its length can be trusted.
+pub fn decode(datagram: &[u8]) -> impl Iterator<Item = Result<Message, DecodeError>> {
+    app::packets(datagram).map(|packet| Message::from_packet(packet?))
+}
+
+impl Message {
+    pub(in crate::wire) fn from_packet(packet: Packet<'_>) -> Result<Self, DecodeError> {
+        if packet.name != NAME {
+            return Err(DecodeError::Foreign);
+        }
+        let ack_required = packet.subtype & ACK_BIT != 0;
+        let kind = MessageType::from_subtype(packet.subtype & !ACK_BIT)
+            .filter(|kind| !ack_required || kind.may_require_ack())
+            .ok_or(DecodeError::UnknownSubtype(packet.subtype))?;
+        let mut message = Self {
+            ack_required,
+            ..Self::new(kind, packet.ssrc)
+        };
+
+        let mut fields = Fields(packet.fields);
+        let mut queue_size = None;
+        while let Some(field) = fields.next() {
+            let (raw_id, value) = field?;
+            match id::current(raw_id) {
+                id::QUEUE_SIZE if message.queue.is_none() => queue_size = u16::read(value),
+                // Part of a damaged queue list: these must not be taken to name the grantee.
+                id::SSRC | id::QUEUED_USER | id::QUEUE_INFO if queue_size.is_some() => {}
+                id => message.read_field(id, value),
+            }
+            if let Some(size) = queue_size
+                && let Some((entries, rest)) = queue_list::read(fields, size)
+            {
+                (message.queue, fields, queue_size) = (Some(entries), rest, None);
+            }
+        }
+        Ok(message)
+    }
+
+    fn read_field(&mut self, id: u8, bytes: &[u8]) {
+        /// Of a repeated field, the first counts.
+        fn keep<T>(slot: &mut Option<T>, value: Option<T>) {
+            *slot = slot.take().or(value);
+        }
+        let word = u16::read(bytes);
+        match id {
+            id::PRIORITY => keep(&mut self.priority, Value::read(bytes)),
+            id::DURATION => keep(&mut self.duration_s, word),
+            id::REJECT_CAUSE => keep(&mut self.reject, Value::read(bytes)),
+            id::QUEUE_INFO => keep(&mut self.queue_info, Value::read(bytes)),
+            id::GRANTED_PARTY => keep(&mut self.granted_party, Value::read(bytes)),
+            id::PERMISSION_TO_REQUEST => keep(&mut self.may_request, word.map(|word| word != 0)),
+            id::USER => keep(&mut self.user, Value::read(bytes)),
+            id::QUEUE_SIZE => {}
+            id::SEQUENCE => keep(&mut self.sequence, word),
+            id::QUEUED_USER => keep(&mut self.queued_user, Value::read(bytes)),
+            id::SOURCE => keep(&mut self.source, word.map(Source)),
+            id::TRACK_INFO => keep(&mut self.track_info, Value::read(bytes)),
+            id::MESSAGE_TYPE => keep(&mut self.acknowledged, Value::read(bytes)),
+            id::INDICATOR => keep(&mut self.indicator, word.map(FloorIndicator)),
+            id::SSRC => keep(&mut self.granted_ssrc, Value::read(bytes)),
+            id::GRANTED_USERS => keep(&mut self.granted_users, Value::read(bytes)),
+            id::SSRCS => keep(&mut self.ssrcs, Value::read(bytes)),
+            id::FUNCTIONAL_ALIAS => keep(&mut self.functional_alias, Value::read(bytes)),
+            id::FUNCTIONAL_ALIASES => keep(&mut self.functional_aliases, Value::read(bytes)),
+            id::LOCATION => keep(&mut self.location, Value::read(bytes)),
+            id::LOCATIONS => keep(&mut self.locations, Value::read(bytes)),
+            id::QUEUED_REQUESTS_PURPOSE => keep(&mut self.queued_requests_purpose, word),
+            id::QUEUED_USERS => keep(&mut self.queued_users, Value::read(bytes)),
+            id::QUEUED_REQUESTS_RESULT => keep(&mut self.queued_requests_result, word),
+            id::MEDIA_FLOW => keep(&mut self.resume_media, word.map(|word| word >> 15 == 1)),
+            id::REVOKE_USER => keep(&mut self.revoke_user, Value::read(bytes)),
+            _ => self.unknown.push(UnknownField {
+                id,
+                value: bytes.to_vec(),
+            }),
+        }
+    }
+}

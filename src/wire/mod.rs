@@ -1,0 +1,22 @@
+//! Bytes to messages and back. Sending is strict; reading accepts what real peers send.
+
+mod app;
+pub mod bearer;
+mod floor;
+mod identity;
+pub(crate) mod rtp;
+pub(crate) mod sdp;
+
+pub use app::{DecodeError, EncodeError};
+pub use floor::{
+    FloorIndicator, Location, Message, MessageType, QueueEntry, QueueInfo, RejectCause, Source,
+    TrackInfo, UnknownField, decode,
+};
+pub use identity::UserId;
+
+/// The longest datagram that is read.
+pub(crate) const MAX_RECEIVED: usize = 4096;
+/// The longest datagram that is sent, so that none is fragmented.
+pub(crate) const MAX_SENT: usize = 1200;
+/// What SRTP or SRTCP may add to a datagram: tag, index and key identifier.
+pub(crate) const MAX_PROTECTION: usize = 36;
