@@ -1,0 +1,3 @@
+//! One group as one object.
+
+pub(crate) mod negotiation;

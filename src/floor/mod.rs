@@ -1,0 +1,20 @@
+//! The floor control state machines of TS 24.380.
+//!
+//! Each takes the time with every input. After an input, drain `poll_transmit` and `poll_event`,
+//! then arrange to call `handle_timeout` at `poll_timeout`.
+
+mod client;
+pub(crate) mod participant;
+mod queue;
+mod rank;
+#[cfg(feature = "server")]
+pub(crate) mod relay;
+#[cfg(feature = "server")]
+pub(crate) mod server;
+mod timer;
+
+pub use client::{CallKind, QueueMode};
+pub(crate) use client::{CallStart, Command, FloorClient, Outbox};
+pub(crate) use queue::Queue;
+pub(crate) use rank::Rank;
+pub(crate) use timer::{Counter, Timer, Timers, Timing};

@@ -1,0 +1,1 @@
+//! The non-controlling function (TS 24.380 6.5).

@@ -1,0 +1,1 @@
+//! The controlling function (TS 24.380 6.3).

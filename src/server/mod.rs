@@ -1,0 +1,1 @@
+//! Floor servers for any number of groups.
