@@ -1,5 +1,6 @@
 //! Push-to-talk with 3GPP MCPTT floor control (TS 24.380), with a server or with none.
 
+mod button;
 mod call;
 mod error;
 mod event;
@@ -8,12 +9,19 @@ mod media;
 mod secure;
 #[cfg(feature = "server")]
 pub mod server;
+#[cfg(feature = "sim")]
+pub mod sim;
+#[cfg(test)]
+mod testing;
 mod time;
 pub mod wire;
 
 pub use error::TalkburstError;
 pub use event::{Direction, Event, FloorState, Mode, Reason, Talker, Tone, Urgency};
-pub use floor::{CallKind, QueueMode};
+pub use button::profile::*;
+pub use floor::{CallKind, Procedure, QueueMode};
 pub use media::{Codec, VoiceFormat};
+pub use secure::*;
+pub use wire::Address;
 
 uniffi::setup_scaffolding!();

@@ -33,6 +33,17 @@ pub enum CallKind {
     Broadcast,
 }
 
+/// How radios with no server arbitrate. One group may mix both.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, uniffi::Enum)]
+#[non_exhaustive]
+pub enum Procedure {
+    /// TS 24.380 clause 7: an idle floor is taken when three requests meet silence.
+    #[default]
+    Standard,
+    /// The last talker stays on as floor server, and answers a request in one round trip.
+    Resident,
+}
+
 /// How call signalling brought this radio into the call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum CallStart {

@@ -4,6 +4,7 @@
 //! then arrange to call `handle_timeout` at `poll_timeout`.
 
 mod client;
+pub(crate) mod off_network;
 pub(crate) mod participant;
 mod queue;
 mod rank;
@@ -13,7 +14,7 @@ pub(crate) mod relay;
 pub(crate) mod server;
 mod timer;
 
-pub use client::{CallKind, QueueMode};
+pub use client::{CallKind, Procedure, QueueMode};
 pub(crate) use client::{CallStart, Command, FloorClient, Outbox};
 pub(crate) use queue::Queue;
 pub(crate) use rank::Rank;

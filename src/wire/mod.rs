@@ -1,5 +1,6 @@
 //! Bytes to messages and back. Sending is strict; reading accepts what real peers send.
 
+mod address;
 mod app;
 pub mod bearer;
 mod floor;
@@ -7,6 +8,7 @@ mod identity;
 pub(crate) mod rtp;
 pub(crate) mod sdp;
 
+pub use address::Address;
 pub use app::{DecodeError, EncodeError};
 pub use floor::{
     FloorIndicator, Location, Message, MessageType, QueueEntry, QueueInfo, RejectCause, Source,

@@ -1,0 +1,3 @@
+//! Who is holding the talk key.
+
+pub(crate) mod profile;

@@ -1,0 +1,1 @@
+//! Handset profiles: which broadcasts and keys mean what.

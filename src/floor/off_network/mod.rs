@@ -1,0 +1,1 @@
+//! Floor control with no server (TS 24.380 clause 7).

@@ -1,0 +1,1 @@
+//! Calls on a virtual network, in virtual time.

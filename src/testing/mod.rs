@@ -1,0 +1,1 @@
+//! The outside judges that tests load.
