@@ -1,1 +1,88 @@
-fn main() {}
+//! The `talkburst` command: radios, servers and a decoder for MCPTT floor control.
+
+mod output;
+mod text;
+
+use std::fmt;
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use clap::{ArgAction, Parser, Subcommand};
+use talkburst::TalkburstError;
+use tracing::Level;
+
+/// Push-to-talk with 3GPP MCPTT floor control, with a server or with none.
+#[derive(Parser)]
+#[command(name = "talkburst", version)]
+#[command(after_help = "Exit status: 0 done, 1 failed, 2 wrong usage or configuration.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Write only JSON to standard output, one object a line
+    #[arg(long, global = true, display_order = 100)]
+    json: bool,
+    /// Log more to standard error; repeat for still more
+    #[arg(short, long, global = true, action = ArgAction::Count, display_order = 100)]
+    verbose: u8,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+/// Wrong usage or configuration, for which the exit status is 2. It may be an error or its context.
+#[derive(Debug)]
+struct Usage(String);
+
+impl fmt::Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl std::error::Error for Usage {}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    log_to_stderr(cli.verbose);
+    match run(cli.command, cli.json) {
+        Ok(()) => ExitCode::SUCCESS,
+        // As with `| head`: the reader has what it wanted.
+        Err(error) if error.is::<output::Closed>() => ExitCode::SUCCESS,
+        Err(error) => {
+            let _ = writeln!(io::stderr(), "error: {error:#}");
+            ExitCode::from(if is_usage(&error) { 2 } else { 1 })
+        }
+    }
+}
+
+fn run(command: Command, json: bool) -> anyhow::Result<()> {
+    match command {}
+}
+
+fn is_usage(error: &anyhow::Error) -> bool {
+    error.is::<Usage>()
+        || matches!(
+            error.downcast_ref(),
+            Some(TalkburstError::Invalid { .. } | TalkburstError::Unsupported { .. })
+        )
+}
+
+fn log_to_stderr(verbose: u8) {
+    let level = match verbose {
+        0 => Level::WARN,
+        1 => Level::INFO,
+        2 => Level::DEBUG,
+        _ => Level::TRACE,
+    };
+    let log = tracing_subscriber::fmt()
+        .with_writer(io::stderr)
+        .log_internal_errors(false)
+        .with_max_level(level)
+        .with_target(verbose > 1);
+    // Someone who is watching knows when it happened.
+    if verbose == 0 && io::stderr().is_terminal() {
+        log.without_time().init();
+    } else {
+        log.init();
+    }
+}

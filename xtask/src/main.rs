@@ -1,1 +1,70 @@
-fn main() {}
+//! Set-up, tests and packaging: `cargo xtask help`.
+
+mod bindings;
+mod licences;
+mod rust;
+mod setup;
+mod suite;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use xshell::Shell;
+
+use suite::{Step, Suite, suite};
+
+const SUITES: &[Suite] = &[suite!(rust), suite!(licences, only lint)];
+
+const USAGE: &str = "\
+Usage: cargo xtask COMMAND
+
+  setup [SUITE..]   Install what the suites need (Debian or Ubuntu)
+  test [SUITE..]    Run the tests
+  lint [SUITE..]    Check formatting and lints
+  bindings kotlin|swift DIR
+                    Generate the bindings into DIR
+
+With no SUITE, all of them. A suite whose toolchain is missing is named and skipped;
+under CI=true that is a failure.";
+
+fn main() -> ExitCode {
+    let args: Vec<String> = std::env::args().skip(1).collect();
+    let args: Vec<&str> = args.iter().map(String::as_str).collect();
+    run(&args).unwrap_or_else(|error| {
+        eprintln!("error: {error:#}");
+        ExitCode::FAILURE
+    })
+}
+
+fn run(args: &[&str]) -> Result<ExitCode> {
+    let sh = &Shell::new()?;
+    sh.change_dir(root());
+    match args {
+        ["setup", names @ ..] => suite::run(sh, Step::Setup, SUITES, names)?,
+        ["test", names @ ..] => suite::run(sh, Step::Test, SUITES, names)?,
+        ["lint", names @ ..] => suite::run(sh, Step::Lint, SUITES, names)?,
+        ["bindings", language, out] => bindings::generate(sh, language, std::path::absolute(out)?)?,
+        ["help" | "--help" | "-h"] => println!("{}", usage()),
+        _ => {
+            eprintln!("{}", usage());
+            return Ok(ExitCode::from(2));
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn usage() -> String {
+    format!("{USAGE}\n\nSuites: {}", suite::names(SUITES))
+}
+
+/// The top of the checkout, where every task's shell starts.
+fn root() -> &'static Path {
+    let xtask = Path::new(env!("CARGO_MANIFEST_DIR"));
+    xtask.parent().unwrap_or(xtask)
+}
+
+/// Where Cargo puts what it builds.
+fn target_dir() -> PathBuf {
+    root().join(std::env::var_os("CARGO_TARGET_DIR").unwrap_or_else(|| "target".into()))
+}
