@@ -23,6 +23,9 @@ pub enum DecodeError {
     /// The field with this identifier is longer than the rest of the message.
     #[error("field {0} runs past the end of the message")]
     FieldOverrun(u8),
+    /// The message means nothing without the field with this identifier.
+    #[error("field {0} is missing")]
+    MissingField(u8),
 }
 
 /// Why a message could not be written.

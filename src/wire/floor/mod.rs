@@ -1,5 +1,6 @@
 //! Floor control messages (TS 24.380 8.2).
 
+mod extension;
 mod field;
 mod queue_list;
 mod read;

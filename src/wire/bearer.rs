@@ -1,1 +1,0 @@
-//! MBMS subchannel control (TS 24.380 8.4).
