@@ -1,5 +1,27 @@
 //! Voice: codecs, capture, playout and tones.
+//!
+//! Inside, speech is mono at 16 kHz in frames of 20 ms, whatever the codec.
 
+mod codec;
 mod format;
+mod payload;
+mod playout;
+mod resampler;
+mod tone;
+mod transmitter;
 
 pub use format::{Codec, VoiceFormat};
+pub(crate) use playout::{Speaker, SpeakerOptions, VoicePacket};
+pub(crate) use resampler::Resampler;
+pub(crate) use tone::tone_pcm;
+pub(crate) use transmitter::{Payload, TransmitEvent, Transmitter, TransmitterOptions};
+
+use crate::time::{Duration, ms};
+
+/// The rate at which speech is encoded and decoded.
+pub(crate) const SAMPLE_RATE: u32 = 16_000;
+const FRAME_SAMPLES: usize = 320;
+const FRAME_TIME: Duration = ms(20);
+
+/// One encoded frame: an Opus packet, or AMR-WB in the storage format of RFC 4867 5.3.
+type Frame = smallvec::SmallVec<[u8; 256]>;

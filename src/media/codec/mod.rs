@@ -1,0 +1,114 @@
+//! The seam in front of the codec crates. A failure in one, even a panic, costs one frame.
+
+#[cfg(feature = "amr-wb")]
+mod amr_wb;
+mod opus;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::{Codec, FRAME_SAMPLES, Frame, VoiceFormat};
+
+/// The most samples that one frame can hold: an Opus packet of 120 ms.
+pub(super) const LONGEST_FRAME: usize = 6 * FRAME_SAMPLES;
+/// No fewer samples than either codec holds back between its input and its output.
+pub(super) const LOOK_AHEAD: usize = 112;
+
+trait Encode: Send {
+    fn encode(&mut self, pcm: &[i16; FRAME_SAMPLES]) -> Option<Frame>;
+}
+
+trait Decode: Send {
+    fn decode(&mut self, frame: &[u8], out: &mut [i16]) -> Option<()>;
+    fn conceal(&mut self, following: Option<&[u8]>, out: &mut [i16; FRAME_SAMPLES]) -> Option<()>;
+}
+
+/// Runs `work` on a codec's state, which is made on first use and dropped if it panics.
+fn guarded<S, T>(
+    state: &mut Option<S>,
+    create: impl FnOnce() -> Option<S>,
+    work: impl FnOnce(&mut S) -> Option<T>,
+) -> Option<T> {
+    let attempt = AssertUnwindSafe(|| {
+        if state.is_none() {
+            *state = create();
+        }
+        work(state.as_mut()?)
+    });
+    catch_unwind(attempt).unwrap_or_else(|_| {
+        *state = None;
+        None
+    })
+}
+
+/// Encodes one burst. It holds no memory until its first frame.
+pub(super) struct Encoder {
+    format: VoiceFormat,
+    state: Option<Box<dyn Encode>>,
+}
+
+impl Encoder {
+    pub(super) fn new(format: VoiceFormat) -> Self {
+        Self {
+            format,
+            state: None,
+        }
+    }
+
+    pub(super) fn encode(&mut self, pcm: &[i16; FRAME_SAMPLES]) -> Frame {
+        let format = &self.format;
+        let create = || match format.codec() {
+            Codec::Opus => opus::encoder(format),
+            #[cfg(feature = "amr-wb")]
+            Codec::AmrWb => amr_wb::encoder(format),
+            #[cfg(not(feature = "amr-wb"))]
+            Codec::AmrWb => None,
+        };
+        guarded(&mut self.state, create, |state| state.encode(pcm)).unwrap_or_else(|| {
+            tracing::warn!("the encoder failed on a frame");
+            super::payload::filler(format.codec()).into()
+        })
+    }
+}
+
+/// Decodes one burst. It holds no memory until its first frame.
+pub(super) struct Decoder {
+    codec: Codec,
+    state: Option<Box<dyn Decode>>,
+}
+
+impl Decoder {
+    pub(super) fn new(codec: Codec) -> Self {
+        Self { codec, state: None }
+    }
+
+    /// Fills `out`, which is as long as the frame. An undecodable frame is concealed.
+    pub(super) fn decode(&mut self, frame: &[u8], out: &mut [i16]) {
+        if self.run(|state| state.decode(frame, out)).is_none() {
+            for part in out.chunks_mut(FRAME_SAMPLES) {
+                self.conceal(None, part);
+            }
+        }
+    }
+
+    /// Stands in for at most 20 ms that are missing. Opus may find a copy in the `following` frame.
+    pub(super) fn conceal(&mut self, following: Option<&[u8]>, out: &mut [i16]) {
+        let mut pcm = [0; FRAME_SAMPLES];
+        let mut attempt = |following| self.run(|state| state.conceal(following, &mut pcm));
+        let concealed = attempt(following).or_else(|| attempt(None));
+        match concealed {
+            Some(()) => out.copy_from_slice(&pcm[..out.len()]),
+            None => out.fill(0),
+        }
+    }
+
+    fn run(&mut self, work: impl FnOnce(&mut Box<dyn Decode>) -> Option<()>) -> Option<()> {
+        let create = || match self.codec {
+            Codec::Opus => opus::decoder(),
+            #[cfg(feature = "amr-wb")]
+            Codec::AmrWb => amr_wb::decoder(),
+            #[cfg(not(feature = "amr-wb"))]
+            Codec::AmrWb => None,
+        };
+        guarded(&mut self.state, create, work)
+    }
+}

@@ -1,0 +1,58 @@
+//! Opus, from the `opus-rs` crate.
+
+use opus_rs::{Application, OpusDecoder, OpusEncoder};
+
+use super::{Decode, Encode, LONGEST_FRAME};
+use crate::media::{FRAME_SAMPLES, Frame, SAMPLE_RATE, VoiceFormat};
+
+/// Of 10. Higher settings cost battery and add little to speech at these bitrates.
+const COMPLEXITY: i32 = 5;
+/// Listeners send no reports, so every packet carries a copy of the last, sized for this loss.
+const EXPECTED_LOSS_PERCENT: i32 = 10;
+
+pub(super) fn encoder(format: &VoiceFormat) -> Option<Box<dyn Encode>> {
+    let mut encoder = OpusEncoder::new(SAMPLE_RATE as i32, 1, Application::Voip).ok()?;
+    encoder.bitrate_bps = format.bits_per_second().try_into().ok()?;
+    encoder.complexity = COMPLEXITY;
+    encoder.use_inband_fec = true;
+    encoder.packet_loss_perc = EXPECTED_LOSS_PERCENT;
+    Some(Box::new(encoder))
+}
+
+pub(super) fn decoder() -> Option<Box<dyn Decode>> {
+    Some(Box::new(OpusDecoder::new(SAMPLE_RATE as i32, 1).ok()?))
+}
+
+impl Encode for OpusEncoder {
+    fn encode(&mut self, pcm: &[i16; FRAME_SAMPLES]) -> Option<Frame> {
+        let mut frame = Frame::from_buf([0; _]);
+        let length = self.encode_i16(pcm, FRAME_SAMPLES, &mut frame).ok()?;
+        frame.truncate(length);
+        Some(frame)
+    }
+}
+
+impl Decode for OpusDecoder {
+    fn decode(&mut self, frame: &[u8], out: &mut [i16]) -> Option<()> {
+        let mut pcm = [0.0; LONGEST_FRAME];
+        let pcm = pcm.get_mut(..out.len())?;
+        OpusDecoder::decode(self, frame, out.len(), pcm).ok()?;
+        quantise(pcm, out);
+        Some(())
+    }
+
+    fn conceal(&mut self, following: Option<&[u8]>, out: &mut [i16; FRAME_SAMPLES]) -> Option<()> {
+        let mut pcm = [0.0; FRAME_SAMPLES];
+        // Given no packet, or one with no copy of the last, this extrapolates.
+        self.decode_fec(following.unwrap_or_default(), FRAME_SAMPLES, &mut pcm)
+            .ok()?;
+        quantise(&pcm, out);
+        Some(())
+    }
+}
+
+fn quantise(pcm: &[f32], out: &mut [i16]) {
+    for (out, sample) in out.iter_mut().zip(pcm) {
+        *out = (sample * 32768.0) as i16;
+    }
+}

@@ -1,0 +1,321 @@
+//! One talker's burst: a jitter buffer and its decoder.
+//!
+//! Positions and lengths are in samples at 16 kHz, counted from the first packet heard.
+
+use std::collections::VecDeque;
+
+use super::delay::{Link, Transit, Trimmer};
+use super::{VoicePacket, mix};
+use crate::media::codec::{Decoder, LONGEST_FRAME};
+use crate::media::payload::{self, Content};
+use crate::media::{FRAME_SAMPLES, FRAME_TIME, Frame, Resampler, VoiceFormat};
+use crate::time::{Duration, Instant, ms};
+
+const FRAME: i64 = FRAME_SAMPLES as i64;
+/// Half a minute, for a reader that is far behind. Later frames are dropped.
+const MAX_FRAMES: usize = 1500;
+/// Concealment has faded out by now, so a longer hole is skipped.
+const MAX_CONCEALED: i64 = 6 * FRAME;
+/// Comfort noise stops if silence descriptors, due every 8 frames, stop coming.
+const MAX_COMFORT_NOISE: i64 = 50 * FRAME;
+/// Silence played after the end, to keep the speaker open for packets that were overtaken.
+const LINGER_FRAMES: u32 = 5;
+/// A packet this long after the end was not overtaken: the talker has carried on.
+const STRAGGLER: Duration = ms(300);
+/// How long a stream that has run out waits for more.
+const DRY_LIFETIME: Duration = ms(1000);
+/// Speech that nobody has read for this long would pass for live if it played now.
+const UNREAD_LIFETIME: Duration = ms(5000);
+
+struct Held {
+    position: i64,
+    length: usize,
+    arrival: Instant,
+    frame: Frame,
+}
+
+/// The packet with the highest sequence number.
+#[derive(Clone, Copy)]
+struct Newest {
+    sequence: u16,
+    timestamp: u32,
+    /// The timestamp without wrap-around, from the first packet's.
+    ticks: i64,
+}
+
+pub(super) struct Stream {
+    ssrc: u32,
+    format: VoiceFormat,
+    newest: Newest,
+    last_arrival: Instant,
+    last_read: Instant,
+    ended: Option<Instant>,
+    lingered: u32,
+    /// By position.
+    held: VecDeque<Held>,
+    /// Where playout has got to, once it has begun.
+    next: Option<i64>,
+    /// Set while waiting to start, or to start again after a hole.
+    buffering: bool,
+    /// The last read found nothing to play.
+    dry: bool,
+    /// How much was made up while waiting for `next`. It stands in for what proves lost.
+    improvised: i64,
+    /// The last frame was comfort noise, so the frames after it are not lost.
+    in_pause: bool,
+    transit: Transit,
+    trimmer: Trimmer,
+    decoder: Decoder,
+    resampler: Resampler,
+    /// Decoded, at the speaker's rate, and not yet read.
+    pcm: Vec<i16>,
+}
+
+impl Stream {
+    pub(super) fn new(first: &VoicePacket, resampler: Resampler) -> Self {
+        Self {
+            ssrc: first.ssrc,
+            format: first.format,
+            newest: Newest {
+                sequence: first.sequence,
+                timestamp: first.timestamp,
+                ticks: 0,
+            },
+            last_arrival: first.arrival,
+            last_read: first.arrival,
+            ended: None,
+            lingered: 0,
+            held: VecDeque::with_capacity(32),
+            next: None,
+            buffering: true,
+            dry: false,
+            improvised: 0,
+            in_pause: false,
+            transit: Transit::new(first.arrival),
+            trimmer: Trimmer::default(),
+            decoder: Decoder::new(first.format.codec()),
+            resampler,
+            pcm: Vec::with_capacity(3 * FRAME_SAMPLES),
+        }
+    }
+
+    pub(super) fn ssrc(&self) -> u32 {
+        self.ssrc
+    }
+
+    pub(super) fn last_arrival(&self) -> Instant {
+        self.last_arrival
+    }
+
+    pub(super) fn end(&mut self, now: Instant) {
+        self.ended.get_or_insert(now);
+    }
+
+    pub(super) fn is_stale(&self, now: Instant) -> bool {
+        let quiet = now - self.last_arrival;
+        let unread = now - self.last_read;
+        (self.dry && quiet > DRY_LIFETIME) || quiet.min(unread) > UNREAD_LIFETIME
+    }
+
+    /// Whether a packet from the same source belongs here, and not to a new burst.
+    pub(super) fn is_continued_by(&self, packet: &VoicePacket) -> bool {
+        let new_burst = packet.marker && self.ended.is_some();
+        // Redundant frames and filler reach back a little; a restarted clock reaches further.
+        let clock_restarted =
+            self.position(packet) < self.to_position(self.newest.ticks) - 12 * FRAME;
+        packet.format == self.format
+            && !self.is_stale(packet.arrival)
+            && !(self.is_newer(packet) && (new_burst || clock_restarted))
+    }
+
+    fn is_newer(&self, packet: &VoicePacket) -> bool {
+        let ahead = packet.sequence.wrapping_sub(self.newest.sequence);
+        ahead.cast_signed() > 0
+    }
+
+    fn ticks(&self, packet: &VoicePacket) -> i64 {
+        let ahead = packet.timestamp.wrapping_sub(self.newest.timestamp);
+        self.newest.ticks + i64::from(ahead.cast_signed())
+    }
+
+    fn to_position(&self, ticks: i64) -> i64 {
+        ticks.div_euclid(self.format.ticks_per_sample().into())
+    }
+
+    fn position(&self, packet: &VoicePacket) -> i64 {
+        self.to_position(self.ticks(packet))
+    }
+
+    pub(super) fn handle_packet(&mut self, packet: VoicePacket, link: &mut Link) {
+        let (arrival, start) = (packet.arrival, self.position(&packet));
+        if self.is_newer(&packet) {
+            self.newest = Newest {
+                sequence: packet.sequence,
+                timestamp: packet.timestamp,
+                ticks: self.ticks(&packet),
+            };
+        }
+        if self.ended.is_some_and(|at| arrival - at > STRAGGLER) {
+            (self.ended, self.lingered) = (None, 0);
+        }
+        let (mut position, mut audible) = (start, false);
+        payload::unpack(&packet.format, packet.payload, |frame, length| {
+            if payload::content(packet.format.codec(), &frame) != Content::Empty {
+                audible = true;
+                self.insert(Held {
+                    position,
+                    length,
+                    arrival,
+                    frame,
+                });
+            }
+            position += length as i64;
+        });
+        // Filler's timestamp says nothing about the link.
+        if audible {
+            link.note_packet(self.transit.note_packet(arrival, start));
+        }
+    }
+
+    /// Keeps a frame unless it is too late, a duplicate or one too many.
+    fn insert(&mut self, new: Held) {
+        let late = self.next.is_some_and(|next| new.position < next);
+        if late || self.held.len() == MAX_FRAMES {
+            return;
+        }
+        let place = self
+            .held
+            .binary_search_by_key(&new.position, |held| held.position);
+        if let Err(index) = place {
+            self.last_arrival = self.last_arrival.max(new.arrival);
+            self.held.insert(index, new);
+        }
+    }
+
+    /// Adds the stream to `out`, which lasts `span`, and says how many samples it had.
+    pub(super) fn mix_into(
+        &mut self,
+        now: Instant,
+        span: Duration,
+        out: &mut [i16],
+        link: &mut Link,
+    ) -> usize {
+        self.last_read = now;
+        // A long read takes frames before their time, so they must be held that much longer.
+        let reach = span.saturating_sub(FRAME_TIME);
+        let mut done = 0;
+        loop {
+            let count = mix(&self.pcm, &mut out[done..]);
+            self.pcm.drain(..count);
+            done += count;
+            if done == out.len() {
+                return done;
+            }
+            let mut pcm = [0; LONGEST_FRAME];
+            let produced = self.produce(now, reach, link, &mut pcm);
+            self.dry = produced.is_none() && self.held.is_empty();
+            let Some(length) = produced else {
+                return done;
+            };
+            self.resampler
+                .process(&pcm[..length], |pcm| self.pcm.extend_from_slice(pcm));
+        }
+    }
+
+    /// Takes one step, and gives how many samples that put in `pcm`; `None` to wait.
+    fn produce(
+        &mut self,
+        now: Instant,
+        reach: Duration,
+        link: &mut Link,
+        pcm: &mut [i16; LONGEST_FRAME],
+    ) -> Option<usize> {
+        let Some(first) = self.held.front() else {
+            return self.improvise(now, link, pcm);
+        };
+        let hold = link.hold() + reach;
+        let limit = self.concealment_limit();
+        let hole = self.next.map(|next| first.position - next);
+        let hole = hole.filter(|&hole| hole <= limit);
+        self.buffering |= hole.is_none();
+        if self.buffering {
+            let waited = self.transit.lateness(now, first.position);
+            // Once the burst has ended, a read that gave nothing would close the speaker.
+            if waited.max(now - first.arrival) < hold && self.ended.is_none() {
+                return None;
+            }
+            self.buffering = false;
+        }
+        match (self.next, hole) {
+            (Some(next), Some(hole @ 1..)) => self.fill_hole(now, next, hole, link, pcm),
+            _ => self.decode_first(now, hold, pcm),
+        }
+    }
+
+    fn concealment_limit(&self) -> i64 {
+        if self.in_pause {
+            MAX_COMFORT_NOISE
+        } else {
+            MAX_CONCEALED
+        }
+    }
+
+    fn decode_first(&mut self, now: Instant, hold: Duration, pcm: &mut [i16]) -> Option<usize> {
+        let held = self.held.pop_front()?;
+        let pcm = pcm.get_mut(..held.length)?;
+        self.decoder.decode(&held.frame, pcm);
+        self.next = Some(held.position + held.length as i64);
+        self.improvised = 0;
+        self.in_pause = payload::content(self.format.codec(), &held.frame) == Content::ComfortNoise;
+        let waited = self.transit.lateness(now, held.position);
+        let skipped = self.trimmer.skips(now, waited, hold, pcm);
+        Some(if skipped { 0 } else { held.length })
+    }
+
+    /// The frame at `next` is missing, and the first one held is `hole` further on.
+    fn fill_hole(
+        &mut self,
+        now: Instant,
+        next: i64,
+        hole: i64,
+        link: &mut Link,
+        pcm: &mut [i16],
+    ) -> Option<usize> {
+        let first = self.held.front()?;
+        let waited = self.transit.lateness(now, next).max(now - first.arrival);
+        if waited < link.jitter() && self.ended.is_none() {
+            // It may only be late. Waiting for it is how the delay grows.
+            return self.improvise(now, link, pcm);
+        }
+        if !self.in_pause {
+            link.note_loss();
+        }
+        let length = hole.min(FRAME);
+        self.next = Some(next + length);
+        if self.improvised >= length {
+            self.improvised -= length;
+            return Some(0);
+        }
+        let following = (hole == FRAME).then_some(first.frame.as_slice());
+        self.decoder.conceal(following, &mut pcm[..length as usize]);
+        Some(length as usize)
+    }
+
+    /// There is nothing to play yet.
+    ///
+    /// Where nothing has been lost lately the frame is taken to be late, and playout pauses.
+    fn improvise(&mut self, now: Instant, link: &Link, pcm: &mut [i16]) -> Option<usize> {
+        self.next?;
+        if let Some(ended) = self.ended {
+            let lingers = self.lingered < LINGER_FRAMES && now - ended < FRAME_TIME * LINGER_FRAMES;
+            self.lingered += u32::from(lingers);
+            return lingers.then_some(FRAME_SAMPLES);
+        }
+        if !(self.in_pause || link.is_lossy()) || self.improvised >= self.concealment_limit() {
+            return None;
+        }
+        self.improvised += FRAME;
+        self.decoder.conceal(None, &mut pcm[..FRAME_SAMPLES]);
+        Some(FRAME_SAMPLES)
+    }
+}

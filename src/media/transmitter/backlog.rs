@@ -1,0 +1,81 @@
+//! Speech that has been captured and not yet sent.
+
+use std::collections::VecDeque;
+
+use crate::media::codec::{Encoder, LOOK_AHEAD};
+use crate::media::{FRAME_SAMPLES, Frame, VoiceFormat};
+
+/// A minute: twice the usual talk limit, for a source that writes a whole recording at once.
+const MAX_FRAMES: usize = 3000;
+
+/// One burst's unsent speech. PCM is encoded only when it is about to go.
+pub(super) struct Backlog {
+    encoded: VecDeque<Frame>,
+    pcm: VecDeque<i16>,
+    encoder: Encoder,
+    /// PCM has come since the last flush, so the encoder will hold some of it back.
+    unflushed: bool,
+    overflowed: bool,
+}
+
+impl Backlog {
+    pub(super) fn new(format: VoiceFormat) -> Self {
+        Self {
+            encoded: VecDeque::new(),
+            pcm: VecDeque::new(),
+            encoder: Encoder::new(format),
+            unflushed: false,
+            overflowed: false,
+        }
+    }
+
+    /// How many whole frames are held.
+    pub(super) fn frames(&self) -> usize {
+        self.encoded.len() + self.pcm.len() / FRAME_SAMPLES
+    }
+
+    pub(super) fn push_pcm(&mut self, pcm: &[i16]) {
+        let room = MAX_FRAMES.saturating_sub(self.frames()) * FRAME_SAMPLES;
+        if pcm.len() > room {
+            self.overflow();
+        }
+        self.pcm.extend(&pcm[..pcm.len().min(room)]);
+        self.unflushed = true;
+    }
+
+    pub(super) fn push_encoded(&mut self, frame: &[u8]) {
+        if self.frames() < MAX_FRAMES {
+            self.encoded.push_back(Frame::from_slice(frame));
+        } else {
+            self.overflow();
+        }
+    }
+
+    fn overflow(&mut self) {
+        if !std::mem::replace(&mut self.overflowed, true) {
+            tracing::warn!("a minute of speech is waiting to be sent; more is dropped");
+        }
+    }
+
+    /// Adds enough silence to complete the last frame and push it out of the encoder.
+    pub(super) fn flush(&mut self) {
+        if std::mem::take(&mut self.unflushed) {
+            let length = (self.pcm.len() + LOOK_AHEAD).next_multiple_of(FRAME_SAMPLES);
+            self.pcm.resize(length, 0);
+        }
+    }
+
+    /// The oldest `count` frames, encoded. `count` is at most [`Self::frames`].
+    pub(super) fn peek(&mut self, count: usize) -> impl ExactSizeIterator<Item = &[u8]> + Clone {
+        while self.encoded.len() < count {
+            let pcm = std::array::from_fn(|_| self.pcm.pop_front().unwrap_or(0));
+            self.encoded.push_back(self.encoder.encode(&pcm));
+        }
+        self.encoded.range(..count).map(Frame::as_slice)
+    }
+
+    /// Drops the frames that [`Self::peek`] gave.
+    pub(super) fn consume(&mut self, count: usize) {
+        self.encoded.drain(..count);
+    }
+}
