@@ -1,0 +1,373 @@
+//! What messages and voice from the server do.
+
+use super::talkers::Voice;
+use super::{Grant, Inquiry, Participant, State};
+use crate::floor::{CallKind, Counter, FloorClient, Timer};
+use crate::time::{Duration, Instant, ms};
+use crate::wire::{FloorIndicator, Message, MessageType, QueueInfo, RejectCause, Source};
+use crate::{Event, Reason};
+
+/// The longest that one message is taken to lag behind a later one.
+const REORDERING: Duration = ms(1_000);
+/// The Queued Floor Requests Purpose of a notice that the request was cancelled (8.2.3.23).
+const CANCEL_NOTIFICATION: u16 = 2;
+/// The cause "other reason" of Floor Deny and Floor Revoke.
+const OTHER: u16 = 255;
+
+/// How a message came.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Path {
+    Unicast,
+    Bearer,
+}
+
+/// The newest Message Sequence Number, and whose it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Sequence {
+    sender: u32,
+    number: u16,
+    /// From then on any number is new, so that a server which starts again is heard.
+    until: Instant,
+}
+
+impl Sequence {
+    const WINDOW: u16 = 64;
+    const LIFETIME: Duration = ms(2_000);
+}
+
+impl Participant {
+    pub(super) fn receive(&mut self, now: Instant, message: &Message, path: Path) {
+        match self.state {
+            State::StartStop => return self.store(now, message, path),
+            State::Releasing => return,
+            _ if !self.terms().floor_control => return,
+            _ => {}
+        }
+        // A repeat is acknowledged too: it comes because the first Floor Ack was lost.
+        if message.ack_required && path == Path::Unicast {
+            self.send(Message {
+                source: Some(Source::PARTICIPANT),
+                acknowledged: Some(message.kind),
+                ..self.message(MessageType::Ack)
+            });
+        }
+        match message.kind {
+            MessageType::Taken | MessageType::Idle if !self.is_news(now, message) => {}
+            MessageType::Taken => self.on_taken(now, message, path),
+            MessageType::Idle => self.on_idle(now, message, path),
+            MessageType::Granted => self.on_granted(now, message),
+            MessageType::Deny => self.on_deny(now, message),
+            MessageType::Revoke => self.on_revoke(now, message),
+            MessageType::QueuePositionInfo => self.on_position(now, message),
+            MessageType::QueuedRequests => self.on_cancel(now, message),
+            MessageType::Ack => self.on_ack(message),
+            // 6.2.4.1: no procedure.
+            _ => {}
+        }
+    }
+
+    /// Whether a Floor Taken or Floor Idle is neither a copy of one seen nor older than one.
+    fn is_news(&mut self, now: Instant, message: &Message) -> bool {
+        let Some(number) = message.sequence else {
+            return true;
+        };
+        let seen = self.sequence.is_some_and(|newest| {
+            newest.sender == message.ssrc
+                && now < newest.until
+                && newest.number.wrapping_sub(number) < Sequence::WINDOW
+        });
+        if !seen {
+            self.sequence = Some(Sequence {
+                sender: message.ssrc,
+                number,
+                until: now + Sequence::LIFETIME,
+            });
+        }
+        !seen
+    }
+
+    fn on_granted(&mut self, now: Instant, message: &Message) {
+        let seconds = message.duration_s.filter(|&seconds| seconds > 0);
+        let grant = Grant {
+            limit: seconds.map(|seconds| Duration::from_secs(seconds.into())),
+            ..Grant::unstated(now)
+        };
+        self.overriding = message.indicates(FloorIndicator::DUAL_FLOOR);
+        self.assigned_ssrc = message.granted_ssrc.or(self.assigned_ssrc);
+        match self.state {
+            // 6.2.4.4.2. In 'U: queued' a key that is still down accepts at once (6.2.4.9.12).
+            State::PendingRequest | State::Queued(_) if self.wanted => self.talk(now, grant),
+            // 6.2.4.9.4.
+            State::Queued(_) => {
+                self.enter(State::Offered(grant));
+                self.start(now, Timer::T132);
+                self.outbox.tell(Event::GrantOffered);
+            }
+            // 6.2.4.5.5. It settles any doubt, and may state the limit that the SDP could not.
+            State::HasPermission(held) => {
+                self.timers.stop(Timer::T101);
+                if held.limit.is_none() && grant.limit.is_some() {
+                    let limit = grant.limit;
+                    self.state = State::HasPermission(Grant { limit, ..held });
+                    self.start_talk_limit(held.since, grant);
+                }
+            }
+            // Nobody wants it any more, and the others should not have to wait for T1.
+            State::HasNoPermission => self.release(now),
+            _ => {}
+        }
+    }
+
+    fn on_taken(&mut self, now: Instant, message: &Message, path: Path) {
+        let own_ssrc = message.granted_ssrc == Some(self.voice_ssrc());
+        let own = match (&message.granted_party, message.granted_ssrc) {
+            (Some(user), _) => *user == self.settings.user,
+            (None, Some(_)) => own_ssrc,
+            (None, None) => path == Path::Bearer && self.may_send(),
+        };
+        // The bearer tells everyone, the talker too.
+        if own {
+            return;
+        }
+        let dual = message.indicates(FloorIndicator::DUAL_FLOOR);
+        match self.state {
+            // 6.2.4.5.8: we are overridden, and talk on.
+            State::HasPermission(_) | State::PendingRevoke if dual => {}
+            State::HasPermission(_) if self.overriding => self.doubt(now),
+            // The bearer may be slower than the path that brought the grant.
+            State::HasPermission(_) if path == Path::Bearer => return self.doubt(now),
+            State::HasPermission(_) => self.give_up(now, Event::revoked(Reason::Preempted)),
+            State::PendingRevoke => self.rest(now),
+            // 6.2.4.4.11. A request that can still be queued or granted waits for its answer.
+            State::PendingRequest if !self.queueing() && !self.may_preempt() => {
+                self.refuse(now, Event::denied(Reason::FloorTaken));
+            }
+            // 6.2.4.6.5.
+            State::PendingRelease { .. } if !dual || self.overriding => self.rest(now),
+            State::Offered(_) if !dual && !self.overriding && path == Path::Unicast => {
+                self.lose_offer(now);
+            }
+            // 6.2.4.3.3 and 6.2.4.9.3.
+            _ => {}
+        }
+        if own_ssrc && !self.may_send() {
+            // The server has passed the SSRC on to the next talker.
+            self.assigned_ssrc = None;
+        }
+        self.talkers.handle_taken(now, message, &mut self.outbox);
+        self.start(now, Timer::T103);
+    }
+
+    fn on_idle(&mut self, now: Instant, message: &Message, path: Path) {
+        if message.indicates(FloorIndicator::DUAL_FLOOR) {
+            return self.on_dual_idle(now);
+        }
+        let overtaken = |grant: Grant| path == Path::Bearer || now - grant.since < REORDERING;
+        let mut call_is_over = false;
+        match self.state {
+            // The server repeats Floor Idle, so one may well have been overtaken by the grant.
+            State::HasPermission(grant) if overtaken(grant) => return self.doubt(now),
+            State::HasPermission(_) => self.give_up(now, Event::revoked(Reason::NoPermission)),
+            State::Offered(grant) if overtaken(grant) => return,
+            State::Offered(_) => self.lose_offer(now),
+            State::PendingRevoke => self.rest(now),
+            // 6.2.4.6.4. Only call signalling could start another broadcast.
+            State::PendingRelease { held } => {
+                call_is_over = held
+                    && !self.wanted
+                    && self.settings.kind == CallKind::Broadcast
+                    && self.terms.is_some();
+                self.rest(now);
+            }
+            // 6.2.4.9.8: the place is gone. The user is still waiting, so ask again.
+            State::Queued(Inquiry::Routine | Inquiry::Position) => {
+                self.inquire(now, Inquiry::Request);
+            }
+            // 6.2.4.3.2.
+            _ => {}
+        }
+        self.timers.stop(Timer::T103);
+        self.talkers.handle_idle(now);
+        self.talkers.announce_if_idle(&mut self.outbox);
+        if call_is_over {
+            self.release_call();
+        }
+    }
+
+    /// 6.2.4.5.7: one of two talkers has stopped.
+    fn on_dual_idle(&mut self, now: Instant) {
+        match self.state {
+            State::PendingRelease { .. } | State::PendingRevoke if self.overriding => {
+                self.rest(now)
+            }
+            State::HasPermission(_) if self.overriding => self.talkers.handle_idle(now),
+            _ => {}
+        }
+        self.talkers.handle_dual_idle(now, &mut self.outbox);
+        if !self.may_send() {
+            self.talkers.announce_if_idle(&mut self.outbox);
+        }
+    }
+
+    fn on_deny(&mut self, now: Instant, message: &Message) {
+        match self.state {
+            // 6.2.4.4.4 and 6.2.4.9.5.
+            State::PendingRequest | State::Queued(_) | State::Offered(_) => {
+                let RejectCause { cause, phrase } = self.read_rejection(now, message);
+                let denied = Event::Denied {
+                    reason: Reason::from_deny_cause(cause),
+                    cause: cause.into(),
+                    phrase,
+                };
+                match self.state {
+                    // The denial may be older than the grant.
+                    State::Offered(_) => self.give_up(now, denied),
+                    _ => self.refuse(now, denied),
+                }
+            }
+            State::HasPermission(_) => self.contradict(now),
+            _ => {}
+        }
+    }
+
+    fn on_revoke(&mut self, now: Instant, message: &Message) {
+        let cause = self.read_rejection(now, message).cause;
+        let reason = Reason::from_revoke_cause(cause);
+        let wait = message.reject.as_ref().and_then(RejectCause::retry_after);
+        let revoked = Event::Revoked {
+            reason,
+            cause: cause.into(),
+            retry_after_ms: wait.and_then(|wait| wait.as_millis().try_into().ok()),
+        };
+        // The Floor Release carries the same G bit.
+        self.overriding = message.indicates(FloorIndicator::DUAL_FLOOR);
+        // For these causes the server forwards voice until T3 ends.
+        let drains = cause == OTHER || matches!(reason, Reason::TalkedTooLong | Reason::Preempted);
+        match self.state {
+            State::HasPermission(_) if drains => {
+                self.wanted = false;
+                self.outbox.tell(revoked);
+                self.enter(State::PendingRevoke);
+                self.start(now, Timer::T100);
+            }
+            // 6.2.4.5.4.
+            State::HasPermission(_) | State::Offered(_) => self.give_up(now, revoked),
+            State::PendingRevoke if !drains => self.release(now),
+            // The server takes us for a sender, and heeds nothing but Floor Release (6.3.5.7).
+            // A pending request follows it.
+            State::HasNoPermission | State::PendingRequest => self.release(now),
+            // A late copy must not cost the place, so find out whether we still have it.
+            State::Queued(Inquiry::Routine) => self.inquire(now, Inquiry::Position),
+            // 6.2.4.6.7.
+            _ => {}
+        }
+    }
+
+    /// The Reject Cause of a message. Any wait that it states starts now.
+    fn read_rejection(&mut self, now: Instant, message: &Message) -> RejectCause {
+        let reject = message.reject.clone().unwrap_or(OTHER.into());
+        if let Some(wait) = reject.retry_after()
+            && self.retry_at.is_none_or(|retry_at| retry_at <= now)
+        {
+            self.retry_at = Some(now + wait);
+        }
+        reject
+    }
+
+    fn on_position(&mut self, now: Instant, message: &Message) {
+        let info = message.queue_info;
+        let queued = info.is_none_or(|info| info.position != QueueInfo::NOT_QUEUED);
+        let position = info.and_then(QueueInfo::place);
+        // A pre-emptive request waits at the head of the queue, with or without queueing.
+        let may_wait = self.queueing() || (self.may_preempt() && position.is_none_or(|at| at == 1));
+        match (self.state, queued) {
+            (State::PendingRequest, true) if !may_wait => {
+                self.give_up(now, Event::denied(Reason::FloorTaken));
+            }
+            // 6.2.4.4.9 and 6.2.4.9.7.
+            (State::PendingRequest | State::Queued(_), true) => {
+                let told = self.told_place;
+                self.enter(State::Queued(Inquiry::Routine));
+                // The standard waits here without a timer, and so for ever if the server forgets.
+                let pause = self.settings.timing.get(Timer::T103);
+                self.timers.set(Timer::T104, now + pause);
+                self.told_place = Some(position);
+                if told != self.told_place {
+                    self.outbox.tell(Event::Queued { position });
+                }
+            }
+            // The server has started again, or its grant was lost.
+            (State::Queued(Inquiry::Routine | Inquiry::Position), false) => {
+                self.inquire(now, Inquiry::Request);
+            }
+            (State::HasNoPermission, true) => self.release(now),
+            (State::HasPermission(_), true) => self.contradict(now),
+            _ => {}
+        }
+    }
+
+    /// An authorised user has cancelled the queued request.
+    fn on_cancel(&mut self, now: Instant, message: &Message) {
+        if matches!(self.state, State::Queued(_))
+            && message.queued_requests_purpose == Some(CANCEL_NOTIFICATION)
+        {
+            self.refuse(now, Event::denied(Reason::RevokedByOther));
+        }
+    }
+
+    /// The controlling function has the Floor Release, so there is no need to repeat it.
+    fn on_ack(&mut self, message: &Message) {
+        if matches!(self.state, State::PendingRelease { .. })
+            && message.acknowledged == Some(MessageType::Release)
+            && message.source == Some(Source::CONTROLLING)
+        {
+            self.sent = self.settings.timing.limit(Counter::C100);
+        }
+    }
+
+    pub(super) fn receive_media(&mut self, now: Instant, ssrc: u32) -> bool {
+        // The bearer brings our own voice back.
+        if !self.in_call() || ssrc == self.voice_ssrc() {
+            return false;
+        }
+        let voice = self.talkers.handle_voice(now, ssrc, &mut self.outbox);
+        if voice == Voice::Tail {
+            return true;
+        }
+        if voice == Voice::Stranger {
+            // 6.2.4.6.6. A talker whom we knew of shows nothing about our release.
+            if matches!(
+                self.state,
+                State::PendingRelease { held: true } | State::PendingRevoke
+            ) {
+                self.rest(now);
+            }
+            let talking = self.may_send();
+            if self.talkers.adopt(now, ssrc, talking, &mut self.outbox) && talking {
+                self.doubt(now);
+            }
+        }
+        // 6.2.4.3.4, 6.2.4.4.7 and 6.2.4.9.2.
+        self.start(now, Timer::T103);
+        true
+    }
+
+    /// Something suggests that the floor is not ours, but may only be late. The server knows: it
+    /// answers a talker's Floor Request with Floor Granted (6.3.4.4.8).
+    fn doubt(&mut self, now: Instant) {
+        if self.terms().floor_control && !self.timers.is_running(Timer::T101) {
+            self.sent = 0;
+            self.send_request();
+            self.await_answer(now, Timer::T101);
+        }
+    }
+
+    /// The server treats this talker as one who is asking.
+    fn contradict(&mut self, now: Instant) {
+        if self.timers.is_running(Timer::T101) {
+            self.give_up(now, Event::revoked(Reason::NoPermission));
+        } else {
+            self.doubt(now);
+        }
+    }
+}
