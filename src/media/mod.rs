@@ -10,6 +10,7 @@ mod resampler;
 mod tone;
 mod transmitter;
 
+pub(crate) use format::AMR_WB_BITRATES;
 pub use format::{Codec, VoiceFormat};
 pub(crate) use playout::{Speaker, SpeakerOptions, VoicePacket};
 pub(crate) use resampler::Resampler;
