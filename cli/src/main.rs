@@ -1,5 +1,7 @@
 //! The `talkburst` command: radios, servers and a decoder for MCPTT floor control.
 
+mod audio;
+mod decode;
 mod output;
 mod text;
 
@@ -27,7 +29,10 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Show the floor control messages in a capture, or in lines of hex
+    Decode(decode::Args),
+}
 
 /// Wrong usage or configuration, for which the exit status is 2. It may be an error or its context.
 #[derive(Debug)]
@@ -56,7 +61,9 @@ fn main() -> ExitCode {
 }
 
 fn run(command: Command, json: bool) -> anyhow::Result<()> {
-    match command {}
+    match command {
+        Command::Decode(args) => decode::run(args, json),
+    }
 }
 
 fn is_usage(error: &anyhow::Error) -> bool {
