@@ -42,6 +42,9 @@ settings! {
         T25 = 20,
         /// Off-network, ours: how long a talker waits to learn the rank of a second talker.
         Contest = 80,
+        /// Off-network, ours: how long a queued user waits on a quiet floor before it checks its
+        /// place.
+        Recheck = 320,
         /// Participant: repeat Floor Release.
         T100 = 1_000,
         /// Participant: repeat Floor Request.

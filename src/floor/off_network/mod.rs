@@ -1,1 +1,187 @@
 //! Floor control with no server (TS 24.380 clause 7).
+//!
+//! [`standard`] is the published machine. [`resident`] is a participant and a floor server, of
+//! which one is active at a time. Each is a table from state and [`Input`] to the next state; the
+//! rows that the procedures have in common are in [`shared`].
+
+mod air;
+mod clock;
+mod input;
+mod resident;
+mod senders;
+mod shared;
+mod standard;
+
+use self::input::Input;
+use self::shared::{Context, Phase};
+use super::{CallKind, Command, FloorClient, Outbox, Procedure, QueueMode, Timer, Timing};
+use crate::time::Instant;
+use crate::wire::{Message, UserId};
+use crate::{Event, FloorState, Reason};
+
+/// Who a radio is, and how its group arbitrates.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Settings {
+    pub(crate) user: UserId,
+    pub(crate) ssrc: u32,
+    pub(crate) kind: CallKind,
+    pub(crate) procedure: Procedure,
+    pub(crate) queue: QueueMode,
+    pub(crate) timing: Timing,
+    /// The highest priority that this radio asks for, or honours in a request.
+    pub(crate) max_priority: u8,
+}
+
+/// The active machine and its state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Machine {
+    Standard(standard::State),
+    Participant(resident::Participant),
+    Server(resident::Server),
+}
+
+impl Machine {
+    fn start_stop(procedure: Procedure) -> Self {
+        match procedure {
+            Procedure::Standard => Self::Standard(standard::State::StartStop),
+            Procedure::Resident => Self::Participant(resident::Participant::StartStop),
+        }
+    }
+
+    fn step(self, cx: &mut Context, input: &Input) -> Self {
+        match self {
+            Self::Standard(state) => Self::Standard(state.step(cx, input)),
+            Self::Participant(state) => state.step(cx, input),
+            Self::Server(state) => state.step(cx, input),
+        }
+    }
+
+    fn phase(self) -> Phase {
+        match self {
+            Self::Standard(state) => state.phase(),
+            Self::Participant(state) => state.phase(),
+            Self::Server(state) => state.phase(),
+        }
+    }
+}
+
+/// One radio's floor control in one off-network call.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct OffNetwork {
+    machine: Machine,
+    cx: Context,
+}
+
+impl OffNetwork {
+    pub(crate) fn new(settings: Settings) -> Self {
+        Self {
+            machine: Machine::start_stop(settings.procedure),
+            cx: Context::new(settings),
+        }
+    }
+
+    /// The queue, head first, as far as this radio knows it.
+    pub(crate) fn waiting(&self) -> Vec<UserId> {
+        let queue = match self.machine.phase() {
+            Phase::Talking | Phase::Granting => &self.cx.queue,
+            _ => self.cx.air.queue(),
+        };
+        queue.iter().map(|waiting| waiting.key.clone()).collect()
+    }
+
+    fn step(&mut self, input: &Input) {
+        let next = self.machine.step(&mut self.cx, input);
+        if next != self.machine {
+            tracing::debug!(user = %self.cx.settings.user, from = ?self.machine, to = ?next, ?input);
+            self.machine = next;
+        }
+        self.cx.announce(next.phase());
+    }
+
+    /// A timer that is late by T203 means that the device slept for so long that the others have
+    /// forgotten it. What it knew is dropped, and nothing that it missed is replayed.
+    fn set_time(&mut self, now: Instant) {
+        let clock = &mut self.cx.clock;
+        clock.set_time(now);
+        if clock.has_jumped() && !clock.is_running(Timer::T230) {
+            self.cx.forget();
+            self.step(&Input::Withdraw(Some(Reason::Suspended)));
+            self.step(&Input::Resume);
+        }
+    }
+
+    /// 7.2.3.9: the call is released. The floor is given up first, so that nobody waits for it.
+    fn end_call(&mut self) {
+        if self.machine.phase() != Phase::Stopped {
+            self.step(&Input::Withdraw(Some(Reason::NoCall)));
+            self.cx.leave_queue_to_head();
+            self.cx.stop();
+            self.machine = Machine::start_stop(self.cx.settings.procedure);
+            self.cx.outbox.tell(Event::CallEnded);
+        }
+    }
+}
+
+impl FloorClient for OffNetwork {
+    fn handle_command(&mut self, now: Instant, command: Command) {
+        // A press must not take up an offer that has run out.
+        self.handle_timeout(now);
+        let input = match command {
+            Command::Start(start) => self.cx.start(start, self.machine.phase()),
+            Command::Press(rank) => Input::Press(self.cx.capped(rank)),
+            Command::Release => self.cx.key_up(),
+            Command::Withdraw => Input::Withdraw(None),
+            Command::Abort(reason) => Input::Withdraw(Some(reason)),
+            Command::AskPosition => Input::AskPosition,
+            Command::MediaSent => Input::MediaSent,
+            Command::ReleaseCall | Command::EndCall => return self.end_call(),
+        };
+        self.step(&input);
+    }
+
+    fn handle_message(&mut self, now: Instant, message: &Message) {
+        self.set_time(now);
+        if let Some(input) = Input::hear(&mut self.cx, message) {
+            self.step(&input);
+        }
+    }
+
+    fn handle_media(&mut self, now: Instant, ssrc: u32) -> bool {
+        self.set_time(now);
+        if !self.cx.air.has_just_finished(&self.cx.clock, ssrc) {
+            self.cx.air.hear_voice(&mut self.cx.clock, ssrc);
+            self.step(&Input::Media(ssrc));
+        }
+        !self.may_send() && self.cx.air.plays(ssrc)
+    }
+
+    fn handle_timeout(&mut self, now: Instant) {
+        self.set_time(now);
+        while let Some(timer) = self.cx.clock.expire() {
+            if timer == Timer::T203 {
+                self.cx.air.fall_silent();
+            }
+            self.step(&Input::Expiry(timer));
+        }
+    }
+
+    fn poll_timeout(&self) -> Option<Instant> {
+        self.cx.clock.next_deadline()
+    }
+
+    fn outbox(&mut self) -> &mut Outbox {
+        &mut self.cx.outbox
+    }
+
+    fn state(&self) -> FloorState {
+        self.cx.floor_state(self.machine.phase())
+    }
+
+    fn may_send(&self) -> bool {
+        self.machine.phase() == Phase::Talking
+    }
+
+    fn voice_ssrc(&self) -> u32 {
+        self.cx.settings.ssrc
+    }
+}

@@ -1,0 +1,122 @@
+//! The timers of one radio, and the spans that follow from them.
+
+use crate::floor::{Counter, Timer, Timers, Timing};
+use crate::time::{Duration, Instant};
+
+/// The time of the input being handled, with the timers that are running.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Clock {
+    now: Instant,
+    timing: Timing,
+    timers: Timers,
+}
+
+impl Clock {
+    pub(super) fn new(timing: Timing) -> Self {
+        Self {
+            now: Instant::ZERO,
+            timing,
+            timers: Timers::default(),
+        }
+    }
+
+    pub(super) fn now(&self) -> Instant {
+        self.now
+    }
+
+    pub(super) fn set_time(&mut self, now: Instant) {
+        self.now = now;
+    }
+
+    pub(super) fn length(&self, timer: Timer) -> Duration {
+        self.timing.get(timer)
+    }
+
+    pub(super) fn limit(&self, counter: Counter) -> u32 {
+        self.timing.limit(counter)
+    }
+
+    /// Starts `timer`, or restarts it.
+    pub(super) fn start(&mut self, timer: Timer) {
+        self.start_for(timer, self.length(timer));
+    }
+
+    pub(super) fn start_for(&mut self, timer: Timer, length: Duration) {
+        self.timers.set(timer, self.now + length);
+    }
+
+    /// Makes `timer` expire within `length`, whether or not it was running.
+    pub(super) fn hasten(&mut self, timer: Timer, length: Duration) {
+        let deadline = self.timers.deadline(timer);
+        if deadline.is_none_or(|deadline| deadline > self.now + length) {
+            self.start_for(timer, length);
+        }
+    }
+
+    pub(super) fn stop(&mut self, timer: Timer) {
+        self.timers.stop(timer);
+    }
+
+    /// Stops the timers of the state being left. T203 follows the talker, whatever the state.
+    pub(super) fn stop_all_but_t203(&mut self) {
+        let t203 = self.timers.deadline(Timer::T203);
+        self.timers.stop_all();
+        if let Some(deadline) = t203 {
+            self.timers.set(Timer::T203, deadline);
+        }
+    }
+
+    pub(super) fn is_running(&self, timer: Timer) -> bool {
+        self.timers.is_running(timer)
+    }
+
+    pub(super) fn next_deadline(&self) -> Option<Instant> {
+        self.timers.next_deadline()
+    }
+
+    pub(super) fn expire(&mut self) -> Option<Timer> {
+        self.timers.expire(self.now)
+    }
+
+    /// Whether a timer is late by more than a busy device can explain.
+    pub(super) fn has_jumped(&self) -> bool {
+        let least = self.length(Timer::T203).max(Duration::from_secs(1));
+        self.next_deadline()
+            .is_some_and(|deadline| self.now - deadline >= least)
+    }
+
+    /// Whether less than `span` has passed since `then`.
+    pub(super) fn within(&self, then: Instant, span: Duration) -> bool {
+        self.now - then < span
+    }
+
+    /// `count` times T201, which is set to exceed the link's round trip.
+    pub(super) fn rounds(&self, count: u32) -> Duration {
+        self.length(Timer::T201) * count
+    }
+
+    /// How long a talker who was not heard to release may be quiet and still be taken for live.
+    pub(super) fn live_span(&self) -> Duration {
+        self.rounds(6)
+    }
+
+    /// How long a stream may pause before a listener turns to another.
+    pub(super) fn pause_span(&self) -> Duration {
+        self.rounds(3) / 2
+    }
+
+    /// How long voice may trail the message that ends it: the two take different ports.
+    pub(super) fn trail_span(&self) -> Duration {
+        self.rounds(5)
+    }
+
+    /// How long an arbitrator repeats Floor Granted.
+    pub(super) fn hand_over_span(&self) -> Duration {
+        self.length(Timer::T205) * self.limit(Counter::C205)
+    }
+
+    /// How long the rank in a Floor Request is taken to be its sender's present rank.
+    pub(super) fn rank_span(&self) -> Duration {
+        self.rounds(25)
+    }
+}

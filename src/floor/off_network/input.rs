@@ -1,0 +1,160 @@
+//! The triggers of the state tables, and which one a message is.
+
+use super::shared::Context;
+use crate::floor::{Rank, Timer};
+use crate::wire::{FloorIndicator, Message, MessageType, QueueInfo, RejectCause, UserId};
+use crate::{Reason, Urgency};
+
+/// Someone who asks for the floor.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Requester {
+    pub(super) user: UserId,
+    pub(super) ssrc: u32,
+    pub(super) rank: Rank,
+    /// The F bit: they can wait in a queue.
+    pub(super) queueing: bool,
+}
+
+/// What a machine reacts to. A bare `u32` is the sender's SSRC.
+#[derive(Debug)]
+pub(super) enum Input<'a> {
+    /// The call is up and nothing is asked for.
+    Join,
+    /// This radio starts the call in order to talk.
+    Originate(Rank),
+    Press(Rank),
+    /// The key is up, but the user keeps their place in the queue.
+    KeyUp,
+    /// The user gives up the floor or the request; with a reason, not by choice.
+    Withdraw(Option<Reason>),
+    AskPosition,
+    MediaSent,
+    Expiry(Timer),
+    /// The device has woken from a long sleep.
+    Resume,
+
+    Media(u32),
+    Taken(u32, Urgency),
+    Request(Requester),
+    Release {
+        from: u32,
+        user: Option<UserId>,
+        /// The sender held the floor, or had granted it.
+        frees: bool,
+    },
+    GrantedToMe(&'a Message),
+    GrantedToOther(&'a Message),
+    DenyToMe(u32, Option<&'a RejectCause>),
+    PositionForMe(u32, QueueInfo),
+    PositionRequest(u32, UserId),
+    /// Floor Deny or Floor Queue Position Info for someone else, or a Floor Granted that is out of
+    /// date: all that it shows is that its sender acts as an arbitrator.
+    Arbitration(u32),
+}
+
+impl<'a> Input<'a> {
+    /// Learns what `message` says about the floor and names its trigger; `None` if off-network
+    /// floor control has no procedure for it (7.2.3.1).
+    pub(super) fn hear(cx: &mut Context, message: &'a Message) -> Option<Self> {
+        let from = message.ssrc;
+        let sender = |cx: &Context| {
+            let known = || cx.air.senders.user(from).cloned();
+            message.user.clone().or_else(known)
+        };
+        match message.kind {
+            MessageType::Request => {
+                let requester = Requester {
+                    user: sender(cx)?,
+                    ssrc: from,
+                    rank: cx.capped(Rank::of(message)),
+                    queueing: message.indicates(FloorIndicator::QUEUEING),
+                };
+                cx.air
+                    .hear_request(&cx.clock, &requester, Rank::of(message));
+                Some(Self::Request(requester))
+            }
+            MessageType::Release => {
+                let user = sender(cx);
+                let frees = cx.air.hear_release(&mut cx.clock, from, user.as_ref());
+                Some(Self::Release { from, user, frees })
+            }
+            MessageType::Taken => Some(Self::hear_taken(cx, message)),
+            MessageType::Granted => Self::hear_granted(cx, message),
+            MessageType::Deny => {
+                let user = message.user.as_ref()?;
+                cx.air.hear_answer(&mut cx.clock, message, user, None);
+                Some(if *user == cx.settings.user {
+                    Self::DenyToMe(from, message.reject.as_ref())
+                } else {
+                    Self::Arbitration(from)
+                })
+            }
+            MessageType::QueuePositionInfo => {
+                let user = message.queued_user.as_ref()?;
+                let info = message.queue_info?;
+                let priority = (info.position != QueueInfo::NOT_QUEUED).then_some(info.priority);
+                cx.air.hear_answer(&mut cx.clock, message, user, priority);
+                Some(if *user == cx.settings.user {
+                    Self::PositionForMe(from, info)
+                } else {
+                    Self::Arbitration(from)
+                })
+            }
+            MessageType::QueuePositionRequest => Some(Self::PositionRequest(from, sender(cx)?)),
+            _ => None,
+        }
+    }
+
+    fn hear_taken(cx: &mut Context, message: &Message) -> Self {
+        cx.air.hear_taken(&mut cx.clock, message);
+        Self::Taken(message.ssrc, Urgency::of(message))
+    }
+
+    fn hear_granted(cx: &mut Context, message: &'a Message) -> Option<Self> {
+        // Some peers name a grantee who was queued in Queued User ID.
+        let user = message.user.as_ref().or(message.queued_user.as_ref());
+        let me = &cx.settings;
+        // One user may have two radios, so the SSRC must agree too.
+        let mine = match message.granted_ssrc {
+            Some(ssrc) => ssrc == me.ssrc && user.is_none_or(|user| *user == me.user),
+            None => *user? == me.user,
+        };
+        let known = || user.and_then(|user| cx.air.senders.ssrc_of(user));
+        let grantee = message.granted_ssrc.or_else(known).unwrap_or(message.ssrc);
+        if !mine && grantee == message.ssrc {
+            return Some(Self::hear_taken(cx, message));
+        }
+        let believed = cx
+            .air
+            .hear_granted(&mut cx.clock, message, (!mine).then_some(grantee));
+        Some(match (believed, mine) {
+            (false, _) => Self::Arbitration(message.ssrc),
+            (true, true) => Self::GrantedToMe(message),
+            (true, false) => Self::GrantedToOther(message),
+        })
+    }
+
+    /// Whether this came from another radio.
+    pub(super) fn is_received(&self) -> bool {
+        !matches!(
+            self,
+            Self::Join
+                | Self::Originate(_)
+                | Self::Press(_)
+                | Self::KeyUp
+                | Self::Withdraw(_)
+                | Self::AskPosition
+                | Self::MediaSent
+                | Self::Expiry(_)
+                | Self::Resume
+        )
+    }
+
+    /// Whether this shows that another radio has the floor.
+    pub(super) fn shows_a_holder(&self) -> bool {
+        matches!(
+            self,
+            Self::Media(_) | Self::Taken(..) | Self::GrantedToOther(_)
+        )
+    }
+}

@@ -1,0 +1,165 @@
+//! Asking for the floor: 'O: pending request' (7.2.3.6).
+
+use super::{Context, Phase};
+use crate::floor::off_network::input::{Input, Requester};
+use crate::floor::{Counter, Procedure, Timer};
+use crate::time::Instant;
+use crate::wire::{QueueInfo, RejectCause};
+use crate::{Event, Reason};
+
+/// One run of Floor Requests.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Attempt {
+    started: Instant,
+    last_sent: Instant,
+    repeats: u32,
+    hurried: bool,
+    /// The last radio to ask with a better right to a silent floor.
+    better: Option<(u32, Instant)>,
+    /// How many such requests were heard.
+    better_requests: u32,
+    /// Expiries of T201 since anyone was heard to talk or arbitrate.
+    quiet_rounds: u32,
+}
+
+impl Context {
+    pub(super) fn ask(&mut self) -> Phase {
+        self.leave_state();
+        self.queue.clear();
+        self.scratch.attempt.started = self.clock.now();
+        self.scratch.count = 1;
+        self.send_request();
+        Phase::Asking
+    }
+
+    pub(in super::super) fn while_asking(&mut self, input: &Input) -> Phase {
+        match *input {
+            Input::Expiry(Timer::T201) => return self.t201_expired(),
+            Input::Press(rank) if self.want(rank) => return self.ask(),
+            Input::Withdraw(reason) => return self.give_up(reason.map(Event::denied)),
+            Input::GrantedToMe(message) => return self.take_grant(message),
+            Input::DenyToMe(from, cause) if !self.is_worth_asking_again(from) => {
+                return self.denied(cause);
+            }
+            Input::PositionForMe(from, info) if info.position != QueueInfo::NOT_QUEUED => {
+                return if self.is_queueing() {
+                    self.enter_queue(from, info.place())
+                } else {
+                    self.give_up(Some(Event::denied(Reason::FloorTaken)))
+                };
+            }
+            Input::GrantedToOther(message) => {
+                if let Some(phase) = self.follow_queue(message) {
+                    return phase;
+                }
+                self.scratch.count = 1;
+            }
+            Input::Taken(..) | Input::Media(_) => self.scratch.count = 1,
+            Input::Request(ref other) => self.contend_with(other),
+            Input::Release { from, .. } => {
+                let better = &mut self.scratch.attempt.better;
+                better.take_if(|&mut (ssrc, _)| ssrc == from);
+            }
+            _ => {}
+        }
+        Phase::Asking
+    }
+
+    /// Repeats the request without waiting for T201, once in a run of requests.
+    pub(in super::super) fn ask_at_once(&mut self) {
+        if !std::mem::replace(&mut self.scratch.attempt.hurried, true) {
+            self.scratch.count = 1;
+            self.send_request();
+        }
+    }
+
+    /// Whether the holder would do anything with the request but deny it.
+    pub(in super::super) fn has_hope(&self) -> bool {
+        self.is_queueing() || self.air.is_outranked_by(self.rank())
+    }
+
+    pub(super) fn denied(&mut self, cause: Option<&RejectCause>) -> Phase {
+        self.fail(Some(match cause {
+            Some(cause) => Event::Denied {
+                reason: Reason::from_deny_cause(cause.cause),
+                cause: cause.cause.into(),
+                phrase: cause.phrase.clone(),
+            },
+            None => Event::denied(Reason::FloorTaken),
+        }))
+    }
+
+    /// An arbitrator denies everyone while it hands over. The next one may queue the request.
+    fn is_worth_asking_again(&self, denier: u32) -> bool {
+        let span = self.clock.hand_over_span();
+        self.has_hope()
+            && self.air.is_handing_over(&self.clock, denier)
+            && self.clock.within(self.scratch.attempt.started, span)
+    }
+
+    fn t201_expired(&mut self) -> Phase {
+        let live = self.air.is_live(&self.clock);
+        let attempt = &mut self.scratch.attempt;
+        attempt.quiet_rounds = if live { 0 } else { attempt.quiet_rounds + 1 };
+        // Silence says nothing if this radio was frozen and not listening.
+        if !self.clock.within(attempt.last_sent, self.clock.live_span()) {
+            self.scratch.count = 0;
+        }
+        let contested = live || self.is_giving_way();
+        if !self.count_up_to(self.requests_before_taking()) && !contested {
+            return self.take_silent_floor();
+        }
+        if contested && self.scratch.attempt.repeats >= self.clock.limit(Counter::N22) {
+            let reason = Reason::NoAnswer;
+            return self.give_up(Some(Event::TimedOut { reason }));
+        }
+        self.scratch.attempt.repeats += 1;
+        self.send_request();
+        Phase::Asking
+    }
+
+    fn requests_before_taking(&self) -> u32 {
+        match self.settings.procedure {
+            Procedure::Standard => self.clock.limit(Counter::C201),
+            Procedure::Resident => self.clock.limit(Counter::N21) + 1,
+        }
+    }
+
+    /// Of two who ask together, the higher rank and then the larger SSRC goes first.
+    fn contend_with(&mut self, other: &Requester) {
+        if (other.rank, other.ssrc) > (self.rank(), self.settings.ssrc) && !self.is_flooded() {
+            let attempt = &mut self.scratch.attempt;
+            attempt.better = Some((other.ssrc, self.clock.now()));
+            attempt.better_requests += 1;
+            self.scratch.count = 1;
+        }
+    }
+
+    /// The request that was heard may have been the other's first, so wait out all of them and two
+    /// rounds more for its voice. Restarting the count alone ends in a dead heat.
+    fn is_giving_way(&self) -> bool {
+        let span = self.clock.rounds(self.requests_before_taking() + 2);
+        let better = self.scratch.attempt.better;
+        better.is_some_and(|(_, then)| self.clock.within(then, span)) && !self.is_flooded()
+    }
+
+    /// Requests keep coming, yet nobody takes the floor: no real contender behaves so.
+    fn is_flooded(&self) -> bool {
+        let (attempt, requests) = (&self.scratch.attempt, self.requests_before_taking());
+        attempt.better_requests > 4 * requests && attempt.quiet_rounds > requests + 1
+    }
+
+    fn send_request(&mut self) {
+        self.scratch.attempt.last_sent = self.clock.now();
+        self.outbox.send(self.request());
+        self.clock.start(Timer::T201);
+    }
+
+    fn take_silent_floor(&mut self) -> Phase {
+        if self.wish.is_some_and(|wish| wish.held) {
+            self.take()
+        } else {
+            self.offer(None)
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! Handing the floor over: 'O: pending granted' (7.2.3.7).
+
+use super::{Context, Phase};
+use crate::floor::off_network::input::{Input, Requester};
+use crate::floor::{Counter, Procedure, Rank, Timer};
+use crate::wire::{Message, MessageType, UserId};
+use crate::{Event, Reason};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Grant {
+    to: Requester,
+    /// The grantee was queued, so its key may be up.
+    from_queue: bool,
+}
+
+/// What an input does to a hand-over.
+pub(in super::super) enum HandOver {
+    /// The same phase or another, entered as in either procedure.
+    Enter(Phase),
+    /// The grantee declined, or its time to accept is over.
+    Declined,
+    /// Every Floor Granted went unanswered, by a user who was not queued.
+    Unanswered,
+}
+
+impl Context {
+    pub(in super::super) fn grant(&mut self, to: Requester) -> Phase {
+        let granted = self.begin_grant(to, false);
+        self.outbox.send(granted);
+        Phase::Granting
+    }
+
+    /// As [`Self::grant`], with a Floor Release in front.
+    pub(in super::super) fn release_and_grant(&mut self, to: Requester) {
+        let granted = self.begin_grant(to, false);
+        self.send_pair(self.own(MessageType::Release), granted);
+    }
+
+    /// Grants the floor to the head of the queue, if there is one.
+    pub(in super::super) fn grant_next(&mut self) -> Option<Phase> {
+        let head = self.queue.pop()?;
+        let to = Requester {
+            user: head.key,
+            ssrc: head.value,
+            rank: head.rank,
+            queueing: true,
+        };
+        let granted = self.begin_grant(to, true);
+        self.outbox.send(granted);
+        Some(Phase::Granting)
+    }
+
+    /// A radio that leaves cannot wait for its turn to hand the queue over.
+    pub(in super::super) fn leave_queue_to_head(&mut self) {
+        if self.clock.is_running(Timer::T25) {
+            self.grant_next();
+        }
+    }
+
+    fn begin_grant(&mut self, to: Requester, from_queue: bool) -> Message {
+        self.leave_state();
+        self.queue.remove(&to.user);
+        let granted = self.granted(&to);
+        self.air.fall_silent();
+        self.air.hear_own_grant(&mut self.clock, &granted, to.ssrc);
+        self.scratch.grant = Some(Grant { to, from_queue });
+        self.scratch.count = 1;
+        self.clock.start(Timer::T205);
+        granted
+    }
+
+    pub(in super::super) fn while_granting(&mut self, input: &Input) -> HandOver {
+        let Some(Grant { to, from_queue }) = self.scratch.grant.clone() else {
+            return HandOver::Declined;
+        };
+        let waiting_for_user = self.clock.is_running(Timer::T233);
+        match *input {
+            // 7.1: the grantee becomes the arbitrator when its media starts.
+            _ if input.shows_a_holder() => return HandOver::Enter(self.step_down()),
+            Input::Arbitration(from) if from == to.ssrc => {
+                return HandOver::Enter(self.step_down());
+            }
+            Input::Resume => return HandOver::Enter(self.rest()),
+            Input::Release { from, .. } if from == to.ssrc => return self.withdraw_grant(),
+            Input::Expiry(Timer::T233) => return self.withdraw_grant(),
+            Input::Expiry(Timer::T205) if self.count_up_to(self.grants_to_send()) => {
+                self.outbox.send(self.granted(&to));
+                self.clock.start(Timer::T205);
+            }
+            Input::Expiry(Timer::T205) if from_queue => self.await_user(),
+            Input::Expiry(Timer::T205) => return HandOver::Unanswered,
+            // An offer that is not being taken up must not keep an emergency waiting.
+            Input::Request(ref from) if waiting_for_user && from.rank > to.rank => {
+                self.put_back(&to);
+                self.grant(from.clone());
+            }
+            Input::Request(ref from) => self.answer_while_granting(from, to),
+            Input::PositionRequest(_, ref user) if *user == to.user => {
+                self.outbox.send(self.granted(&to));
+            }
+            Input::Press(rank) => self.press_while_leaving(rank, rank > to.rank),
+            Input::Withdraw(reason) => self.drop_own_request(reason),
+            _ => self.keep_queue(input),
+        }
+        if self.clock.is_running(Timer::T233)
+            && let Some(Grant { to, .. }) = self.scratch.grant.clone()
+            && self
+                .wish
+                .is_some_and(|wish| wish.held && wish.rank > to.rank)
+        {
+            self.put_back(&to);
+            return HandOver::Enter(self.take());
+        }
+        HandOver::Enter(Phase::Granting)
+    }
+
+    /// Keeps the floor free for a user who has yet to press.
+    pub(in super::super) fn await_user(&mut self) {
+        self.clock.start(Timer::T233);
+    }
+
+    fn grants_to_send(&self) -> u32 {
+        match self.settings.procedure {
+            Procedure::Standard => self.clock.limit(Counter::C205),
+            Procedure::Resident => self.clock.limit(Counter::N23) + 1,
+        }
+    }
+
+    fn withdraw_grant(&mut self) -> HandOver {
+        self.air.fall_silent();
+        self.clock.stop(Timer::T203);
+        HandOver::Declined
+    }
+
+    /// Returns an overtaken grantee to the head of the queue.
+    fn put_back(&mut self, grantee: &Requester) {
+        let behind = std::mem::take(&mut self.queue);
+        self.queue
+            .append(grantee.user.clone(), grantee.rank, grantee.ssrc);
+        self.adopt(&behind);
+    }
+
+    /// The queue has been sent and cannot change, so a newcomer is denied. The grant is repeated
+    /// first for those who can make use of it: it says whom to ask next.
+    fn answer_while_granting(&mut self, from: &Requester, mut to: Requester) {
+        if from.user == to.user {
+            to.ssrc = from.ssrc;
+            self.outbox.send(self.granted(&to));
+            if let Some(grant) = &mut self.scratch.grant {
+                grant.to = to;
+            }
+            return;
+        }
+        let answer = self.refusal(&from.user, from.ssrc, from.rank);
+        if from.queueing || from.rank > to.rank {
+            self.send_pair(self.granted(&to), answer);
+        } else {
+            self.outbox.send(answer);
+        }
+    }
+
+    fn refusal(&self, user: &UserId, ssrc: u32, rank: Rank) -> Message {
+        match self.queue.get(user) {
+            Some(entry) if entry.rank.priority == rank.priority => self.position_info(user, ssrc),
+            _ => self.deny(user, Reason::FloorTaken),
+        }
+    }
+
+    /// The user presses while this radio is still the arbitrator. If the next one would do more
+    /// than deny it, the request waits for that one; if not, it is refused here.
+    pub(in super::super) fn press_while_leaving(&mut self, rank: Rank, preempts: bool) {
+        if preempts {
+            self.want(rank);
+        } else if self.is_queueing() {
+            self.want(rank);
+            let ahead = self.queue.iter().filter(|entry| entry.rank >= rank).count();
+            self.set_place(self.settings.ssrc, u32::try_from(ahead + 1).ok());
+        } else {
+            self.outbox.tell(Event::denied(Reason::FloorTaken));
+        }
+    }
+
+    pub(in super::super) fn drop_own_request(&mut self, reason: Option<Reason>) {
+        if let (Some(_), Some(reason)) = (self.wish.take(), reason) {
+            self.outbox.tell(Event::denied(reason));
+        }
+    }
+
+    pub(in super::super) fn has_own_request(&self) -> bool {
+        self.wish.is_some()
+    }
+
+    /// Takes back a floor that this radio has only just released.
+    pub(in super::super) fn retake(&mut self, rank: Rank) -> Phase {
+        self.want(rank);
+        self.take()
+    }
+
+    /// Stops arbitrating, and makes the request that had to wait for this.
+    pub(in super::super) fn step_down(&mut self) -> Phase {
+        if self.has_own_request() {
+            self.ask()
+        } else {
+            self.rest()
+        }
+    }
+}

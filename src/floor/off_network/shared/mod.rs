@@ -1,0 +1,300 @@
+//! The data of a radio's floor control, and the rows that both procedures have in common.
+//!
+//! A `while_*` function handles an input in one kind of state. Like every function here that
+//! changes state, it does what the change needs and returns the [`Phase`] to enter, for the calling
+//! machine to name.
+
+mod asking;
+mod contest;
+mod granting;
+mod messages;
+mod queued;
+mod talking;
+
+use self::asking::Attempt;
+use self::contest::Contest;
+use self::granting::Grant;
+pub(super) use self::granting::HandOver;
+use self::queued::{Offer, Place};
+pub(super) use self::talking::Burst;
+use super::Settings;
+use super::air::{Air, UserQueue};
+use super::clock::Clock;
+use super::input::Input;
+use crate::floor::{CallKind, CallStart, Outbox, QueueMode, Rank, Timer};
+use crate::{Event, FloorState, Reason, Talker};
+
+/// A kind of state. Each machine has its own names for them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Phase {
+    Stopped,
+    Silent,
+    Listening,
+    Asking,
+    Queued,
+    Talking,
+    /// No longer talking, but still the arbitrator.
+    Granting,
+}
+
+/// The user's request, from the press until it fails or the burst ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Wish {
+    rank: Rank,
+    /// The key is down. Only then may the floor be taken up.
+    held: bool,
+    /// The user has been told that they are queued.
+    place: Option<Place>,
+}
+
+/// Who the user was last told has the floor.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Shown {
+    Nobody,
+    Me,
+    Other(Talker),
+}
+
+/// What lasts for one state only.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+struct Scratch {
+    /// The counter of the timer that repeats a message: C201, C204, C205 or a resident one.
+    count: u32,
+    attempt: Attempt,
+    /// The user, not this radio, asked for the queue position.
+    position_wanted: bool,
+    offer: Option<Offer>,
+    sent_media: bool,
+    contest: Contest,
+    grant: Option<Grant>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Context {
+    pub(super) settings: Settings,
+    pub(super) clock: Clock,
+    pub(super) air: Air,
+    pub(super) outbox: Outbox,
+    /// The queue that this radio keeps as the arbitrator.
+    pub(super) queue: UserQueue,
+    originator: bool,
+    wish: Option<Wish>,
+    shown: Shown,
+    scratch: Scratch,
+}
+
+impl Context {
+    pub(super) fn new(settings: Settings) -> Self {
+        Self {
+            clock: Clock::new(settings.timing.clone()),
+            settings,
+            air: Air::default(),
+            outbox: Outbox::default(),
+            queue: UserQueue::default(),
+            originator: false,
+            wish: None,
+            shown: Shown::Nobody,
+            scratch: Scratch::default(),
+        }
+    }
+
+    pub(super) fn capped(&self, rank: Rank) -> Rank {
+        Rank {
+            priority: rank.priority.min(self.settings.max_priority),
+            ..rank
+        }
+    }
+
+    /// The trigger for a call that comes up. If others got there first, the originator asks.
+    pub(super) fn start(&mut self, start: CallStart, phase: Phase) -> Input<'static> {
+        self.originator |= start != CallStart::Listening;
+        match start {
+            CallStart::Talking { rank, .. } if phase == Phase::Stopped => {
+                Input::Originate(self.capped(rank))
+            }
+            CallStart::Talking { rank, .. } => Input::Press(self.capped(rank)),
+            CallStart::Listening | CallStart::Originating => Input::Join,
+        }
+    }
+
+    /// The trigger for a key that comes up.
+    pub(super) fn key_up(&mut self) -> Input<'static> {
+        match &mut self.wish {
+            Some(wish) if wish.place.is_some() && self.settings.queue == QueueMode::Accept => {
+                wish.held = false;
+                Input::KeyUp
+            }
+            _ => Input::Withdraw(None),
+        }
+    }
+
+    /// 'Start-stop' (7.2.3.2).
+    pub(super) fn while_stopped(&mut self, input: &Input) -> Phase {
+        match *input {
+            Input::Originate(rank) => self.originate(rank),
+            Input::Join => {
+                // The originator of a private or broadcast call is about to talk.
+                if self.settings.kind != CallKind::Group && !self.originator {
+                    self.clock.start(Timer::T203);
+                }
+                self.rest()
+            }
+            Input::Press(rank) => self.press(rank).unwrap_or(Phase::Stopped),
+            Input::GrantedToMe(_) => {
+                self.send_release();
+                self.rest()
+            }
+            _ if self.air.holder().is_some() => self.rest(),
+            _ => Phase::Stopped,
+        }
+    }
+
+    /// 'O: silence' (7.2.3.3) and 'O: has no permission' (7.2.3.4). [`Air`] follows the talker and
+    /// runs T203, which is all that tells the two apart.
+    pub(super) fn while_resting(&mut self, phase: Phase, input: &Input) -> Phase {
+        match *input {
+            Input::Press(rank) => return self.press(rank).unwrap_or(phase),
+            Input::Expiry(Timer::T230) => {
+                self.outbox.tell(Event::CallEnded);
+                return self.stop();
+            }
+            // A grant that nobody wants any more is handed back.
+            Input::GrantedToMe(_) => self.send_release(),
+            _ => {}
+        }
+        if self.clock.is_running(Timer::T203) == (phase == Phase::Listening) {
+            phase
+        } else {
+            self.rest()
+        }
+    }
+
+    /// Asks for the floor, unless this user may only listen.
+    fn press(&mut self, rank: Rank) -> Option<Phase> {
+        let broadcast = self.settings.kind == CallKind::Broadcast && !self.originator
+            || self.air.is_live(&self.clock)
+                && self.air.talker().is_some_and(|talker| talker.broadcast);
+        if broadcast {
+            self.outbox.tell(Event::denied(Reason::ReceiveOnly));
+            return None;
+        }
+        self.want(rank);
+        Some(self.ask())
+    }
+
+    /// Notes a press. Returns whether it raises the rank of a request already made.
+    fn want(&mut self, rank: Rank) -> bool {
+        let wish = self.wish.get_or_insert(Wish {
+            rank,
+            held: true,
+            place: None,
+        });
+        let raised = rank > wish.rank;
+        (wish.rank, wish.held) = (wish.rank.max(rank), true);
+        // Every press is answered, even one that changes nothing.
+        if let Some(place) = wish.place.filter(|_| self.scratch.offer.is_none()) {
+            self.outbox.tell(Event::Queued {
+                position: place.position,
+            });
+        }
+        raised
+    }
+
+    fn rank(&self) -> Rank {
+        self.wish.map_or(Rank::DEFAULT, |wish| wish.rank)
+    }
+
+    fn is_queueing(&self) -> bool {
+        self.settings.queue != QueueMode::Off
+    }
+
+    /// Takes back a request, and tells the user `why` if it was not their choice.
+    fn give_up(&mut self, why: Option<Event>) -> Phase {
+        self.send_release();
+        self.fail(why)
+    }
+
+    /// Ends a request that no arbitrator holds.
+    pub(super) fn fail(&mut self, why: Option<Event>) -> Phase {
+        if let Some(event) = why {
+            self.outbox.tell(event);
+        }
+        self.rest()
+    }
+
+    /// Becomes a listener.
+    pub(super) fn rest(&mut self) -> Phase {
+        self.leave_state();
+        self.wish = None;
+        self.queue.clear();
+        if self.clock.is_running(Timer::T203) {
+            Phase::Listening
+        } else {
+            self.clock.start(Timer::T230);
+            Phase::Silent
+        }
+    }
+
+    pub(super) fn stop(&mut self) -> Phase {
+        self.forget();
+        self.leave_state();
+        (self.wish, self.shown) = (None, Shown::Nobody);
+        Phase::Stopped
+    }
+
+    /// Drops all knowledge of who talks and who waits.
+    pub(super) fn forget(&mut self) {
+        self.queue.clear();
+        self.air.fall_silent();
+        self.clock.stop(Timer::T203);
+    }
+
+    pub(super) fn leave_state(&mut self) {
+        self.clock.stop_all_but_t203();
+        self.scratch = Scratch::default();
+    }
+
+    /// Counts one more message, unless `limit` have been counted.
+    pub(super) fn count_up_to(&mut self, limit: u32) -> bool {
+        let below = self.scratch.count < limit;
+        self.scratch.count += u32::from(below);
+        below
+    }
+
+    /// Tells the user who has the floor, if that is news.
+    pub(super) fn announce(&mut self, phase: Phase) {
+        if phase == Phase::Talking || self.scratch.offer.is_some() {
+            self.shown = Shown::Me;
+            return;
+        }
+        let changed = self.air.take_changed() || self.shown == Shown::Me;
+        if !changed && self.air.holder().is_some() {
+            return;
+        }
+        let (shown, event) = match self.air.talker() {
+            Some(talker) => {
+                let dual = false;
+                (Shown::Other(talker.clone()), Event::Taken { talker, dual })
+            }
+            // A hand-over is on its way.
+            None if self.clock.is_running(Timer::T203) || !self.queue.is_empty() => return,
+            None => (Shown::Nobody, Event::Idle),
+        };
+        if shown != self.shown {
+            self.shown = shown;
+            self.outbox.tell(event);
+        }
+    }
+
+    pub(super) fn floor_state(&self, phase: Phase) -> FloorState {
+        match (phase, self.wish) {
+            (Phase::Stopped, _) => FloorState::NoCall,
+            (Phase::Talking, _) => FloorState::Talking,
+            _ if self.scratch.offer.is_some() => FloorState::Offered,
+            (_, Some(Wish { place: Some(_), .. })) => FloorState::Queued,
+            (_, Some(_)) => FloorState::Requesting,
+            _ if self.shown == Shown::Nobody => FloorState::Idle,
+            _ => FloorState::Listening,
+        }
+    }
+}

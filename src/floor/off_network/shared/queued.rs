@@ -1,0 +1,227 @@
+//! Waiting in the queue: 'O: queued' (7.2.3.8).
+//!
+//! The queue lives in the arbitrator and dies with it, so a queued radio checks its place whenever
+//! it has reason to doubt it.
+
+use super::{Context, Phase};
+use crate::floor::off_network::air::UserQueue;
+use crate::floor::off_network::input::Input;
+use crate::floor::{Counter, Timer};
+use crate::wire::{Message, QueueInfo};
+use crate::{Event, Reason};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Place {
+    pub(super) position: Option<u32>,
+    /// Whose queue it is in.
+    arbitrator: u32,
+    /// The place in the overheard queue at that time. If that moves, so has the real one.
+    overheard: Option<usize>,
+}
+
+/// The user's turn has come while the key is up.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Offer {
+    /// Who keeps the floor free meanwhile. With nobody, a press has to ask again.
+    granter: Option<u32>,
+    queue: UserQueue,
+}
+
+impl Context {
+    pub(super) fn enter_queue(&mut self, arbitrator: u32, position: Option<u32>) -> Phase {
+        self.leave_state();
+        self.queue.clear();
+        self.set_place(arbitrator, position);
+        Phase::Queued
+    }
+
+    /// Records a place, and tells the user if it is news.
+    pub(super) fn set_place(&mut self, arbitrator: u32, position: Option<u32>) {
+        let place = Place {
+            position,
+            arbitrator,
+            overheard: self.air.queue().place(&self.settings.user),
+        };
+        if let Some(wish) = &mut self.wish {
+            let before = wish.place.replace(place);
+            if before.is_none_or(|before| before.position != position) {
+                self.outbox.tell(Event::Queued { position });
+            }
+        }
+    }
+
+    /// Moves with a queue that is handed over, if this radio is in it.
+    pub(super) fn follow_queue(&mut self, granted: &Message) -> Option<Phase> {
+        let mut entries = granted.queue.iter().flatten().zip(1..);
+        let (entry, position) = entries.find(|(entry, _)| entry.user == self.settings.user)?;
+        // An entry from before a restart, or before the rank was raised, is not this request.
+        let current = entry.ssrc == self.settings.ssrc && !self.air.is_outranked_by(self.rank());
+        let grantee = self
+            .air
+            .holder()
+            .filter(|_| current && self.is_queueing())?;
+        Some(self.enter_queue(grantee, Some(position)))
+    }
+
+    pub(in super::super) fn while_queued(&mut self, input: &Input) -> Phase {
+        match *input {
+            Input::Withdraw(reason) => self.give_up(reason.map(Event::denied)),
+            Input::GrantedToMe(message) => self.take_grant(message),
+            Input::DenyToMe(from, cause) if !self.air.is_handing_over(&self.clock, from) => {
+                self.denied(cause)
+            }
+            _ if self.scratch.offer.is_some() => self.while_offered(input),
+            _ => self.while_waiting(input),
+        }
+    }
+
+    fn while_waiting(&mut self, input: &Input) -> Phase {
+        match *input {
+            Input::Press(rank) if self.want(rank) => return self.ask(),
+            Input::GrantedToOther(message) => {
+                return self.follow_queue(message).unwrap_or_else(|| self.ask());
+            }
+            Input::PositionForMe(_, info) if info.position == QueueInfo::NOT_QUEUED => {
+                return self.ask();
+            }
+            Input::PositionForMe(from, info) => {
+                let position = info.place();
+                let same = self.place().is_some_and(|place| place.position == position);
+                if same && self.scratch.position_wanted {
+                    self.outbox.tell(Event::Queued { position });
+                }
+                return self.enter_queue(from, position);
+            }
+            Input::AskPosition => {
+                self.scratch.position_wanted = true;
+                self.check_place();
+            }
+            Input::Expiry(Timer::Recheck) => self.check_place(),
+            Input::Expiry(Timer::T204) => return self.t204_expired(),
+            Input::Expiry(Timer::T203) if !self.is_checking() => return self.ask(),
+            _ if input.is_received() => self.watch_arbitrator(input),
+            _ => {}
+        }
+        Phase::Queued
+    }
+
+    fn place(&self) -> Option<Place> {
+        self.wish?.place
+    }
+
+    fn is_checking(&self) -> bool {
+        self.clock.is_running(Timer::Recheck) || self.clock.is_running(Timer::T204)
+    }
+
+    /// Plans the next check. Users check in the order of their places, so that a lost queue forms
+    /// again as it was.
+    fn watch_arbitrator(&mut self, input: &Input) {
+        let Some(place) = self.place() else { return };
+        let ahead = place.position.unwrap_or(1) - 1;
+        let replaced = self
+            .air
+            .holder()
+            .is_some_and(|ssrc| ssrc != place.arbitrator);
+        let moved = self.air.queue().place(&self.settings.user) != place.overheard;
+        if replaced || moved && self.air.holder().is_some() {
+            self.clock
+                .hasten(Timer::Recheck, self.clock.rounds(ahead + 1));
+        } else if matches!(input, Input::Media(_) | Input::Release { frees: true, .. }) {
+            // The head gets the time to take a silent floor before the next one asks.
+            let head_start = ahead.min(1) * self.clock.limit(Counter::C201) + ahead;
+            let wait = self.clock.length(Timer::Recheck) + self.clock.rounds(head_start);
+            self.clock.start_for(Timer::Recheck, wait);
+        }
+    }
+
+    fn check_place(&mut self) {
+        if !self.clock.is_running(Timer::T204) {
+            self.scratch.count = 1;
+            self.send_position_request();
+        }
+    }
+
+    fn t204_expired(&mut self) -> Phase {
+        if self.count_up_to(self.clock.limit(Counter::C204)) {
+            self.send_position_request();
+            Phase::Queued
+        } else if self.scratch.position_wanted && !self.air.is_live(&self.clock) {
+            self.forget();
+            let reason = Reason::NoAnswer;
+            self.give_up(Some(Event::TimedOut { reason }))
+        } else {
+            self.ask()
+        }
+    }
+
+    fn send_position_request(&mut self) {
+        self.outbox.send(self.position_request());
+        self.clock.start(Timer::T204);
+    }
+
+    /// Floor Granted to this radio: it talks if the key is down, and offers the floor if not.
+    pub(super) fn take_grant(&mut self, granted: &Message) -> Phase {
+        let queue = self
+            .air
+            .read_queue(granted.queue.as_deref().unwrap_or_default());
+        if self.wish.is_some_and(|wish| wish.held) {
+            self.talk_with(&queue)
+        } else {
+            self.offer(Some((granted.ssrc, queue)))
+        }
+    }
+
+    pub(super) fn offer(&mut self, grant: Option<(u32, UserQueue)>) -> Phase {
+        // A repeat of the grant does not restart T233.
+        if self.scratch.offer.is_none() {
+            self.leave_state();
+            self.clock.start(Timer::T233);
+            self.outbox.tell(Event::GrantOffered);
+        }
+        let (granter, queue) = grant.unzip();
+        let queue = queue.unwrap_or_default();
+        self.scratch.offer = Some(Offer { granter, queue });
+        Phase::Queued
+    }
+
+    fn while_offered(&mut self, input: &Input) -> Phase {
+        match *input {
+            Input::Press(rank) => {
+                self.want(rank);
+                match self.scratch.offer.take() {
+                    Some(offer) if offer.granter.is_some() => self.talk_with(&offer.queue),
+                    _ => {
+                        if let Some(wish) = &mut self.wish {
+                            wish.place = None;
+                        }
+                        self.ask()
+                    }
+                }
+            }
+            Input::Expiry(Timer::T233) => {
+                let reason = Reason::OfferExpired;
+                self.give_up(Some(Event::TimedOut { reason }))
+            }
+            Input::Release { from, ref user, .. } => {
+                if let Some(offer) = &mut self.scratch.offer {
+                    offer.granter.take_if(|granter| *granter == from);
+                    user.as_ref().and_then(|user| offer.queue.remove(user));
+                }
+                Phase::Queued
+            }
+            // Overtaken: the user is told that they wait again.
+            _ if input.shows_a_holder() => {
+                self.scratch.offer = None;
+                if let Some(place) = self.wish.as_mut().and_then(|wish| wish.place.as_mut()) {
+                    place.position = None;
+                }
+                let listed = match *input {
+                    Input::GrantedToOther(message) => self.follow_queue(message),
+                    _ => None,
+                };
+                listed.unwrap_or_else(|| self.ask())
+            }
+            _ => Phase::Queued,
+        }
+    }
+}
