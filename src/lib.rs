@@ -21,7 +21,7 @@ pub use event::{Direction, Event, FloorState, Mode, Reason, Talker, Tone, Urgenc
 pub use button::profile::*;
 pub use floor::{CallKind, Procedure, QueueMode};
 pub use media::{Codec, VoiceFormat};
-pub use secure::*;
+pub use secure::{Key, generate_key};
 pub use wire::Address;
 
 uniffi::setup_scaffolding!();

@@ -1,1 +1,40 @@
-//! SRTP and SRTCP.
+//! SRTP and SRTCP (RFC 3711) with AEAD_AES_128_GCM (RFC 7714).
+//!
+//! A nonce is made of an SSRC and a packet index, and must never repeat under one key. So
+//! whoever encrypts chooses both: a radio draws a random SSRC at every join, and a server
+//! forwards voice under an `Alias` of its own. `docs/security.md` has the whole argument.
+
+#[cfg(feature = "server")]
+mod alias;
+mod cipher;
+mod key;
+mod key_ring;
+mod packet;
+mod srtp;
+mod streams;
+#[cfg(test)]
+mod tests;
+mod window;
+mod wrong_key;
+
+#[cfg(feature = "server")]
+pub(crate) use alias::{Alias, Ticket};
+pub use key::{Key, generate_key};
+pub(crate) use srtp::Srtp;
+
+/// Why a packet was not protected, or not accepted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rejected {
+    /// No key opens it: it is plain, damaged, forged or under another key. Its bytes are intact.
+    Undecryptable,
+    /// Its index has been used before, or is too old to tell.
+    Replayed,
+    /// It is one of our own, looped back or reflected.
+    Own,
+    /// Another sender has used this SSRC under the key. Move to a new one.
+    Collision,
+    /// What was to be protected is not RTP or RTCP.
+    Malformed,
+    /// Every index has been used.
+    Exhausted,
+}

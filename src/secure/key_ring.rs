@@ -1,0 +1,62 @@
+//! The key that is sent with, and the others that are accepted while a group changes over.
+
+use std::sync::Arc;
+
+use super::Key;
+use crate::time::{Duration, Instant};
+
+/// How long the previous key still opens packets after a change.
+pub(super) const GRACE: Duration = Duration::from_secs(60);
+/// Keys accepted beside the current one. Each may cost a trial for every forged packet.
+const MAX_SPARE: usize = 3;
+
+pub(super) struct KeyRing {
+    current: Arc<Key>,
+    /// Oldest first.
+    spare: Vec<Spare>,
+}
+
+struct Spare {
+    key: Arc<Key>,
+    expires: Option<Instant>,
+}
+
+impl KeyRing {
+    pub(super) fn new(current: Arc<Key>) -> Self {
+        let spare = Vec::new();
+        Self { current, spare }
+    }
+
+    pub(super) fn current(&self) -> &Key {
+        &self.current
+    }
+
+    pub(super) fn add(&mut self, key: Arc<Key>) {
+        self.keep(key, None);
+    }
+
+    pub(super) fn change(&mut self, now: Instant, key: Arc<Key>) {
+        self.spare.retain(|spare| spare.key != key);
+        let previous = std::mem::replace(&mut self.current, key);
+        self.keep(previous, Some(now + GRACE));
+    }
+
+    /// The keys to try at `now`, likeliest first.
+    pub(super) fn accepted(&mut self, now: Instant) -> impl Iterator<Item = &Key> {
+        self.spare
+            .retain(|spare| spare.expires.is_none_or(|expires| now < expires));
+        let spare = self.spare.iter().rev().map(|spare| &*spare.key);
+        std::iter::once(&*self.current).chain(spare)
+    }
+
+    fn keep(&mut self, key: Arc<Key>, expires: Option<Instant>) {
+        if key == self.current {
+            return;
+        }
+        self.spare.retain(|spare| spare.key != key);
+        if self.spare.len() == MAX_SPARE {
+            self.spare.remove(0);
+        }
+        self.spare.push(Spare { key, expires });
+    }
+}

@@ -1,0 +1,127 @@
+//! Both directions of both streams under one key.
+
+use std::sync::Arc;
+
+use super::cipher::PacketId;
+use super::key_ring::KeyRing;
+use super::packet::{self, RtpHeader};
+use super::streams::Streams;
+use super::window::nearest_index;
+use super::wrong_key::WrongKey;
+use super::{Key, Rejected};
+use crate::time::Instant;
+
+/// The cryptographic context of a radio in a group, or of a server towards one member.
+///
+/// Keep one for as long as its SSRC lives: it is what remembers the nonces that have been used.
+/// Packets are protected and opened in place.
+pub(crate) struct Srtp {
+    keys: KeyRing,
+    voice: Streams,
+    floor: Streams,
+    /// One count for all SSRCs and keys, so that it holds even where a peer dictates the SSRC.
+    next_floor_index: u64,
+    wrong_key: WrongKey,
+}
+
+impl Srtp {
+    /// Outside a simulation, `seed` must come from the system's random source.
+    pub(crate) fn new(key: Arc<Key>, seed: u64) -> Self {
+        Self {
+            keys: KeyRing::new(key),
+            voice: Streams::default(),
+            floor: Streams::default(),
+            // RFC 3711 3.4 starts at zero, where two senders with one SSRC would collide at once.
+            next_floor_index: fastrand::Rng::with_seed(seed).u64(..1 << 30),
+            wrong_key: WrongKey::default(),
+        }
+    }
+
+    /// Accepts packets under `key` too. Past three spare keys, the oldest is dropped.
+    pub(crate) fn add_key(&mut self, key: Arc<Key>) {
+        self.keys.add(key);
+    }
+
+    /// Sends with `key` from now on, and accepts the previous key for another minute.
+    pub(crate) fn change_key(&mut self, now: Instant, key: Arc<Key>) {
+        self.keys.change(now, key);
+        self.wrong_key = WrongKey::default();
+    }
+
+    /// Turns an RTP packet of our own into SRTP. Its sequence number must have risen.
+    pub(crate) fn protect_voice(&mut self, packet: &mut Vec<u8>) -> Result<(), Rejected> {
+        let header = RtpHeader::read(packet).ok_or(Rejected::Malformed)?;
+        let ssrc = header.ssrc;
+        let index = nearest_index(self.voice.last_sent(ssrc).unwrap_or(0), header.sequence);
+        self.voice.claim(PacketId { ssrc, index })?;
+        packet::seal_rtp(self.keys.current(), header, index, packet)
+    }
+
+    /// Turns a copy of the packet that `ticket` was issued for into SRTP.
+    #[cfg(feature = "server")]
+    pub(crate) fn protect_forwarded(
+        &self,
+        packet: &mut Vec<u8>,
+        ticket: super::Ticket,
+    ) -> Result<(), Rejected> {
+        let header = RtpHeader::read(packet).ok_or(Rejected::Malformed)?;
+        let index = ticket.index_for(header).ok_or(Rejected::Malformed)?;
+        packet::seal_rtp(self.keys.current(), header, index, packet)
+    }
+
+    /// Turns a datagram of floor or bearer control into SRTCP.
+    pub(crate) fn protect_floor(&mut self, packet: &mut Vec<u8>) -> Result<(), Rejected> {
+        let id = PacketId {
+            ssrc: packet::rtcp_ssrc(packet).ok_or(Rejected::Malformed)?,
+            index: self.next_floor_index,
+        };
+        self.floor.claim(id)?;
+        self.next_floor_index += 1;
+        packet::seal_rtcp(self.keys.current(), id, packet)
+    }
+
+    /// Opens an SRTP packet, and returns the length of the RTP packet now at its start.
+    pub(crate) fn unprotect_voice(
+        &mut self,
+        now: Instant,
+        packet: &mut [u8],
+    ) -> Result<usize, Rejected> {
+        let opened = RtpHeader::read(packet).and_then(|header| {
+            let known = (self.voice.last_heard(header.ssrc))
+                .or_else(|| self.voice.last_sent(header.ssrc))
+                .unwrap_or(0);
+            let likely = nearest_index(known, header.sequence);
+            let mut keys = self.keys.accepted(now);
+            keys.find_map(|key| packet::open_rtp(key, header, likely, packet))
+        });
+        let (id, len) = opened.ok_or_else(|| self.undecryptable(now))?;
+        self.voice.admit(now, id).map(|()| len)
+    }
+
+    /// Opens an SRTCP packet, and returns the length of the RTCP packet now at its start.
+    pub(crate) fn unprotect_floor(
+        &mut self,
+        now: Instant,
+        packet: &mut [u8],
+    ) -> Result<usize, Rejected> {
+        let opened = (self.keys.accepted(now)).find_map(|key| packet::open_rtcp(key, packet));
+        let (id, len) = opened.ok_or_else(|| self.undecryptable(now))?;
+        self.floor.admit(now, id).map(|()| len)
+    }
+
+    /// True once for each steady stream of packets that no key opens.
+    pub(crate) fn poll_wrong_key(&mut self) -> bool {
+        self.wrong_key.poll()
+    }
+
+    /// True once when another sender turns out to use our SSRC. Nothing more can be protected
+    /// under it: move to a new one.
+    pub(crate) fn poll_collision(&mut self) -> bool {
+        self.voice.poll_collision() | self.floor.poll_collision()
+    }
+
+    fn undecryptable(&mut self, now: Instant) -> Rejected {
+        self.wrong_key.handle_failure(now);
+        Rejected::Undecryptable
+    }
+}
