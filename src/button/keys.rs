@@ -1,0 +1,140 @@
+//! Turns the downs and ups of several sources into one press and one release.
+
+use smallvec::SmallVec;
+
+use crate::Urgency;
+use crate::time::{Duration, Instant, ms};
+
+/// A held key repeats, so a down from a source whose attempt is over is ignored. After this long
+/// without one, its up is taken to have been lost, and the next down is a new press.
+const LOST_UP: Duration = ms(5_000);
+
+/// Something that can hold the key: a view, a hardware key, a Bluetooth button.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Source(pub(crate) u64);
+
+impl Source {
+    /// The group's own `press` and `release`.
+    pub(crate) const APP: Self = Self(0);
+}
+
+/// A change in what the user asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Edge {
+    Down(Urgency),
+    /// A more urgent source joined a press.
+    Raised(Urgency),
+    Up,
+}
+
+#[derive(Debug)]
+struct Held {
+    source: Source,
+    urgency: Urgency,
+    /// Set once its attempt is over: the later of that moment and its last down.
+    spent: Option<Instant>,
+}
+
+/// The sources that are down.
+#[derive(Debug, Default)]
+pub(crate) struct Keys {
+    held: SmallVec<[Held; 2]>,
+    down: bool,
+}
+
+impl Keys {
+    pub(crate) fn press(&mut self, now: Instant, source: Source, urgency: Urgency) -> Option<Edge> {
+        let before = self.asking();
+        match self.held.iter_mut().find(|held| held.source == source) {
+            Some(held) => held.spent = held.spent.filter(|&at| now - at < LOST_UP).map(|_| now),
+            None => self.held.push(Held {
+                source,
+                urgency,
+                spent: None,
+            }),
+        }
+        let after = self.asking().filter(|&after| Some(after) > before)?;
+        self.down = true;
+        Some(before.map_or(Edge::Down(after), |_| Edge::Raised(after)))
+    }
+
+    pub(crate) fn release(&mut self, source: Source) -> Option<Edge> {
+        let index = self.held.iter().position(|held| held.source == source)?;
+        self.held.remove(index);
+        let up = self.down && self.asking().is_none();
+        self.down &= !up;
+        up.then_some(Edge::Up)
+    }
+
+    /// The attempt is over. Whatever is held now cannot start another, nor prolong one.
+    pub(crate) fn spend(&mut self, now: Instant) {
+        for held in &mut self.held {
+            held.spent.get_or_insert(now);
+        }
+    }
+
+    /// The most urgent kind of call that a source is still asking for.
+    pub(crate) fn asking(&self) -> Option<Urgency> {
+        let live = self.held.iter().filter(|held| held.spent.is_none());
+        live.map(|held| held.urgency).max()
+    }
+
+    /// Whether a down from `source` would be taken for a key that is still held.
+    pub(crate) fn is_repeat(&self, now: Instant, source: Source) -> bool {
+        let recent = |held: &Held| held.spent.is_none_or(|at| now - at < LOST_UP);
+        (self.held.iter()).any(|held| held.source == source && recent(held))
+    }
+
+    /// Whether the last edge was a down.
+    pub(crate) fn is_down(&self) -> bool {
+        self.down
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Urgency::{Emergency, Normal};
+
+    const A: Source = Source(1);
+    const B: Source = Source(2);
+
+    fn at(millis: u64) -> Instant {
+        Instant::ZERO + ms(millis)
+    }
+
+    #[test]
+    fn the_key_is_down_from_the_first_source_to_the_last() {
+        let mut keys = Keys::default();
+        assert_eq!(keys.release(A), None);
+        assert_eq!(keys.press(at(0), A, Normal), Some(Edge::Down(Normal)));
+        assert_eq!(keys.press(at(1), A, Normal), None);
+        let raised = keys.press(at(2), B, Emergency);
+        assert_eq!(raised, Some(Edge::Raised(Emergency)));
+        assert_eq!(keys.release(A), None);
+        assert_eq!(keys.release(B), Some(Edge::Up));
+        assert_eq!(keys.release(B), None);
+    }
+
+    #[test]
+    fn repeats_after_an_attempt_never_start_another() {
+        let mut keys = Keys::default();
+        keys.press(at(0), A, Normal);
+        keys.spend(at(30_000));
+        for repeat in 0..1_000 {
+            assert_eq!(keys.press(at(30_000 + repeat * 500), A, Normal), None);
+        }
+        assert_eq!(keys.release(A), Some(Edge::Up));
+        assert_eq!(keys.press(at(600_000), A, Normal), Some(Edge::Down(Normal)));
+    }
+
+    #[test]
+    fn a_source_whose_up_was_lost_neither_holds_the_key_nor_stays_dead() {
+        let mut keys = Keys::default();
+        keys.press(at(0), A, Normal);
+        keys.spend(at(30_000));
+        assert_eq!(keys.press(at(31_000), B, Normal), Some(Edge::Down(Normal)));
+        assert_eq!(keys.release(B), Some(Edge::Up));
+        assert_eq!(keys.press(at(35_000), A, Normal), Some(Edge::Down(Normal)));
+    }
+}

@@ -1,0 +1,118 @@
+//! Who else talks, and when the speaker is needed.
+
+use std::collections::VecDeque;
+
+use smallvec::SmallVec;
+
+use crate::time::{Duration, Instant};
+use crate::{Direction, Event, Talker, Urgency};
+
+#[derive(Debug, Default)]
+pub(super) struct Listening {
+    /// How long the speaker stays open after the floor is free: Floor Idle can overtake voice.
+    linger: Duration,
+    talkers: SmallVec<[Talker; 2]>,
+    /// The kind of call being received, from media start to media stop.
+    receiving: Option<Urgency>,
+    stop_at: Option<Instant>,
+    /// Streams that have ended, for playout.
+    ended: SmallVec<[u32; 2]>,
+}
+
+impl Listening {
+    pub(super) fn new(linger: Duration) -> Self {
+        Self {
+            linger,
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn handle_taken(&mut self, talker: Talker, dual: bool, out: &mut VecDeque<Event>) {
+        // A talker's name and SSRC may be learned one after the other.
+        let same = |known: &Talker| match (known.ssrc, talker.ssrc) {
+            (0, _) | (_, 0) => known.user.is_none() || known.user == talker.user,
+            (known, new) => known == new,
+        };
+        let known = self.talkers.iter().any(same);
+        let mut others = std::mem::take(&mut self.talkers);
+        others.retain(|other| !same(other));
+        if dual && !others.is_empty() {
+            self.talkers.push(others.remove(0));
+        }
+        self.end_streams(&others);
+        if !known && !dual {
+            self.stop(out);
+        }
+        self.start(talker.ssrc, out);
+        self.talkers.push(talker);
+        self.receiving = self.talkers.iter().map(|talker| talker.urgency).max();
+        self.stop_at = None;
+    }
+
+    /// Nobody else holds the floor any more.
+    pub(super) fn handle_free(&mut self, now: Instant, out: &mut VecDeque<Event>) {
+        if !self.talkers.is_empty() {
+            let talkers = std::mem::take(&mut self.talkers);
+            self.end_streams(&talkers);
+            self.stop_at = Some(now + self.linger);
+            self.handle_timeout(now, out);
+        }
+    }
+
+    /// A packet is being played. With no talker it is a straggler, or the other half of dual floor.
+    pub(super) fn handle_voice(&mut self, now: Instant, ssrc: u32, out: &mut VecDeque<Event>) {
+        match self.talkers.as_mut_slice() {
+            [] if self.linger.is_zero() => {}
+            [] => {
+                self.start(ssrc, out);
+                self.stop_at = Some(now + self.linger);
+            }
+            [talker] if talker.ssrc == 0 => talker.ssrc = ssrc,
+            _ => {}
+        }
+    }
+
+    pub(super) fn handle_timeout(&mut self, now: Instant, out: &mut VecDeque<Event>) {
+        if self.stop_at.is_some_and(|stop_at| stop_at <= now) {
+            self.stop(out);
+        }
+    }
+
+    pub(super) fn poll_timeout(&self) -> Option<Instant> {
+        self.stop_at
+    }
+
+    pub(super) fn poll_burst_end(&mut self) -> Option<u32> {
+        self.ended.pop()
+    }
+
+    pub(super) fn talkers(&self) -> &[Talker] {
+        &self.talkers
+    }
+
+    pub(super) fn receiving(&self) -> Option<Urgency> {
+        self.receiving
+    }
+
+    pub(super) fn stop(&mut self, out: &mut VecDeque<Event>) {
+        self.stop_at = None;
+        if self.receiving.take().is_some() {
+            let direction = Direction::Receive;
+            out.push_back(Event::MediaStop { direction });
+        }
+    }
+
+    fn start(&mut self, ssrc: u32, out: &mut VecDeque<Event>) {
+        if self.receiving.is_none() {
+            self.receiving = Some(Urgency::Normal);
+            let direction = Direction::Receive;
+            out.push_back(Event::MediaStart { direction, ssrc });
+        }
+    }
+
+    fn end_streams(&mut self, talkers: &[Talker]) {
+        // A driver that plays nothing never collects these.
+        self.ended.truncate(2);
+        self.ended.extend(talkers.iter().map(|talker| talker.ssrc));
+    }
+}

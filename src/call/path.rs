@@ -1,0 +1,51 @@
+//! The ways by which a call's datagrams come and go.
+
+use std::net::SocketAddr;
+
+use crate::error::{Result, TalkburstError};
+use crate::wire::Address;
+
+/// A way to or from the rest of the group.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Path {
+    /// The other radios.
+    Direct,
+    Server,
+    /// The broadcast bearer, which only receives.
+    Bearer,
+    /// Another address on the bearer, to which the server has mapped the group.
+    Subchannel,
+}
+
+/// Which of a path's two ports.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stream {
+    Voice,
+    Floor,
+}
+
+impl Address {
+    pub(crate) fn of(&self, stream: Stream) -> SocketAddr {
+        match stream {
+            Stream::Voice => self.voice,
+            Stream::Floor => self.floor,
+        }
+    }
+
+    pub(crate) fn is_multicast(&self) -> bool {
+        self.voice.ip().is_multicast() && self.floor.ip().is_multicast()
+    }
+
+    /// Checks that this, the setting called `what`, is a host that `listen` can send to.
+    pub(crate) fn check_reachable(self, what: &str, listen: Self) -> Result<()> {
+        let host = self.voice.ip();
+        let expected = if host.is_multicast() || host.is_unspecified() || self.voice.port() == 0 {
+            "the address of one host, and its port".to_owned()
+        } else if host.is_ipv4() != listen.voice.is_ipv4() {
+            format!("the same IP version as the local address, {listen}")
+        } else {
+            return Ok(());
+        };
+        Err(TalkburstError::invalid(what, self, expected))
+    }
+}

@@ -1,0 +1,152 @@
+//! Which of a radio's groups has the speaker, and which has the radio's own talk key.
+
+use crate::Urgency;
+use crate::time::{Duration, Instant};
+
+/// What one group is doing.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Activity<G> {
+    pub(crate) group: G,
+    pub(crate) priority: u32,
+    pub(crate) receiving: Option<Urgency>,
+    pub(crate) sending: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Scan<G> {
+    hang_time: Duration,
+    selected: Option<G>,
+    heard: Option<G>,
+    active: Option<G>,
+    /// The group last heard or talked on, and when that ended.
+    talk_back: Option<(G, Option<Instant>)>,
+}
+
+impl<G: Copy + PartialEq> Scan<G> {
+    pub(crate) fn new(hang_time: Duration) -> Self {
+        Self {
+            hang_time,
+            selected: None,
+            heard: None,
+            active: None,
+            talk_back: None,
+        }
+    }
+
+    /// The user's choice ends any talk-back.
+    pub(crate) fn select(&mut self, group: G) {
+        (self.selected, self.talk_back) = (Some(group), None);
+    }
+
+    /// Takes all the groups, in the order in which they were joined.
+    pub(crate) fn update(
+        &mut self,
+        now: Instant,
+        groups: impl Iterator<Item = Activity<G>> + Clone,
+    ) {
+        let joined = |group: &G| groups.clone().any(|other| other.group == *group);
+        let first = groups.clone().next().map(|first| first.group);
+        self.selected = self.selected.filter(joined).or(first);
+        self.talk_back = self.talk_back.filter(|(group, _)| joined(group));
+
+        let talking = groups.clone().find(|group| group.sending);
+        // Another group's voice would go out through the microphone.
+        let audible = groups.clone().filter(|group| match group.receiving {
+            Some(Urgency::Emergency) => true,
+            Some(_) => talking.is_none() || group.sending,
+            None => false,
+        });
+        let best = audible.max_by_key(|activity| {
+            let is = |other| Some(activity.group) == other;
+            let rank = (activity.receiving, activity.priority);
+            (rank, is(self.heard), is(self.selected))
+        });
+        let newly_heard = best.is_some_and(|best| Some(best.group) != self.heard);
+        self.heard = best.map(|best| best.group);
+
+        self.active = talking.map(|talking| talking.group).or(self.heard);
+        match (self.active, &mut self.talk_back) {
+            (Some(_), None) if !newly_heard && talking.is_none() => {}
+            (Some(group), talk_back) => *talk_back = Some((group, None)),
+            (None, Some((_, ended))) => _ = ended.get_or_insert(now),
+            (None, None) => {}
+        }
+    }
+
+    pub(crate) fn heard(&self) -> Option<G> {
+        self.heard
+    }
+
+    /// The group that is being talked on, or else heard.
+    pub(crate) fn active(&self) -> Option<G> {
+        self.active
+    }
+
+    /// The group that a press goes to. A call for help goes where the user expects it to.
+    pub(crate) fn target(&self, now: Instant, urgency: Urgency) -> Option<G> {
+        if urgency != Urgency::Normal {
+            return self.selected;
+        }
+        let since = |ended: Option<Instant>| now - ended.unwrap_or(now);
+        let recent = self
+            .talk_back
+            .filter(|&(_, ended)| since(ended) < self.hang_time);
+        recent.map(|(group, _)| group).or(self.selected)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Urgency::{Emergency, Normal};
+    use crate::time::ms;
+
+    /// Groups 0, 1 and 2 have priorities 0, 5 and 5.
+    fn update(scan: &mut Scan<usize>, at: u64, calls: [Option<Urgency>; 3], talk: Option<usize>) {
+        let groups = (0..3).map(|group| Activity {
+            group,
+            priority: [0, 5, 5][group],
+            receiving: calls[group],
+            sending: talk == Some(group),
+        });
+        scan.update(Instant::ZERO + ms(at), groups);
+    }
+
+    #[test]
+    fn an_emergency_is_heard_first_then_priority_and_an_equal_never_cuts_in() {
+        let mut scan = Scan::new(ms(5_000));
+        for (calls, talk, heard) in [
+            ([Some(Normal), None, None], None, Some(0)),
+            ([Some(Normal), Some(Normal), None], None, Some(1)),
+            ([Some(Normal); 3], None, Some(1)),
+            ([Some(Emergency), Some(Normal), None], None, Some(0)),
+            ([None, Some(Normal), None], Some(2), None),
+            ([Some(Emergency), None, None], Some(2), Some(0)),
+            ([None; 3], None, None),
+        ] {
+            update(&mut scan, 0, calls, talk);
+            assert_eq!(scan.heard(), heard, "{calls:?}");
+        }
+    }
+
+    #[test]
+    fn a_press_answers_the_group_last_heard_until_the_hang_time_is_over() {
+        let mut scan = Scan::new(ms(5_000));
+        let target = |scan: &Scan<usize>, at| scan.target(Instant::ZERO + ms(at), Normal);
+        update(&mut scan, 0, [None; 3], None);
+        assert_eq!(target(&scan, 0), Some(0));
+        update(&mut scan, 0, [None, None, Some(Normal)], None);
+        update(&mut scan, 9_000, [None; 3], None);
+        assert_eq!(target(&scan, 13_999), Some(2));
+        assert_eq!(scan.target(Instant::ZERO + ms(9_000), Emergency), Some(0));
+        update(&mut scan, 13_999, [None; 3], Some(2));
+        update(&mut scan, 20_000, [None; 3], None);
+        assert_eq!(target(&scan, 24_999), Some(2));
+        assert_eq!(target(&scan, 25_000), Some(0));
+
+        update(&mut scan, 30_000, [None, None, Some(Normal)], None);
+        scan.select(1);
+        update(&mut scan, 30_020, [None, None, Some(Normal)], None);
+        assert_eq!(target(&scan, 30_020), Some(1));
+    }
+}

@@ -1,0 +1,47 @@
+//! What an app can read of a group at any time.
+
+use crate::{FloorState, Mode, Talker};
+
+/// The present state of a group.
+#[derive(Clone, Debug, PartialEq, Eq, uniffi::Record)]
+#[non_exhaustive]
+pub struct Status {
+    /// Where this radio stands with the floor.
+    pub floor: FloorState,
+    /// Who else talks: one user, or two in dual floor.
+    pub talkers: Vec<Talker>,
+    /// This radio's place in the queue, from 1.
+    pub queue_position: Option<u32>,
+    /// The queue, head first, as far as this radio has heard it. A server does not tell.
+    pub waiting: Vec<String>,
+    /// The talk key is down.
+    pub pressed: bool,
+    /// This radio can reach the group.
+    pub link_up: bool,
+    /// Who arbitrates.
+    pub mode: Mode,
+    /// The RTP source of this radio's voice.
+    pub ssrc: u32,
+    /// Of the radio's groups, this one has the speaker.
+    pub heard: bool,
+}
+
+/// What a group has sent, received and dropped since it was joined.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, uniffi::Record)]
+#[non_exhaustive]
+pub struct Counters {
+    /// Datagrams sent.
+    pub sent: u64,
+    /// Datagrams received, those dropped included.
+    pub received: u64,
+    /// Packets that could not be read, or were too long.
+    pub malformed: u64,
+    /// Packets of another protocol or codec, or from an address that is not the group's.
+    pub foreign: u64,
+    /// Packets that the key did not open: plain, forged or replayed.
+    pub rejected: u64,
+    /// Floor messages beyond 100 a second from one sender.
+    pub rate_limited: u64,
+    /// Datagrams that could not be sent.
+    pub send_errors: u64,
+}

@@ -1,0 +1,254 @@
+//! On-network calls against a server that the test plays: SDP, the bearer and the fallback.
+
+use super::*;
+use crate::call::ServerSettings;
+use crate::floor::Command;
+use crate::wire::Address;
+use crate::wire::MessageType::{Granted, Idle, Release, Request, Taken};
+use crate::wire::bearer::BearerMessage;
+use crate::{Mode, Reason};
+
+const ANSWER: &str = "v=0\no=- 1 1 IN IP4 192.0.2.99\ns=-\nc=IN IP4 192.0.2.99\nt=0 0\n\
+    m=audio 6000 RTP/AVP 111\na=rtpmap:111 opus/48000/2\nm=application 6002 udp MCPTT\n";
+
+fn server() -> Address {
+    "192.0.2.99:6000".parse().unwrap()
+}
+
+fn own() -> Address {
+    "192.0.2.1:5004".parse().unwrap()
+}
+
+/// A radio whose server SDP has yet to name.
+fn before_sdp() -> Crew {
+    Crew::new(1, |_, settings| {
+        settings.off_network = None;
+        settings.on_network = Some(ServerSettings::default());
+    })
+}
+
+fn both_ways(size: usize) -> Crew {
+    let mut crew = Crew::new(size, |_, settings| {
+        settings.on_network = Some(ServerSettings {
+            address: Some(server()),
+            group_id: Some("sip:fire@example.org".into()),
+            ..ServerSettings::default()
+        });
+    });
+    crew.run(10);
+    (0..size).for_each(|index| crew.serve(index, Idle));
+    crew
+}
+
+impl Crew {
+    fn serve(&mut self, index: usize, kind: MessageType) {
+        let bytes = encode(&Message::new(kind, 99));
+        self.deliver(index, Path::Server, server().floor, Stream::Floor, &bytes);
+        self.exchange();
+    }
+
+    fn modes(&self, index: usize) -> Vec<Mode> {
+        let mode = |event: &Event| match event {
+            Event::ModeChanged { mode } => Some(*mode),
+            _ => None,
+        };
+        self.radios[index].events.iter().filter_map(mode).collect()
+    }
+
+    fn offer(&mut self) -> String {
+        self.with(0, |call, now| call.create_offer(now, own(), true))
+    }
+
+    fn answer(&mut self, parameters: &str) {
+        let sdp = format!("{ANSWER}a=fmtp:MCPTT {parameters}\n");
+        self.with(0, |call, now| call.handle_answer(now, &sdp))
+            .unwrap();
+    }
+}
+
+#[test]
+fn a_press_waits_for_the_call_that_it_starts() {
+    let mut crew = before_sdp();
+    crew.press(0);
+    assert!(crew.offer().contains("mc_implicit_request"));
+    crew.run(2_000);
+    crew.answer("mc_implicit_request;mc_granted");
+    crew.run(100);
+    assert_eq!(crew.state(0), FloorState::Talking);
+    assert_eq!(crew.radios[0].count(Request), 0);
+    assert!(crew.radios[0].voice_sent > 0);
+}
+
+#[test]
+fn a_grant_that_overtakes_the_answer_is_kept_but_a_strangers_is_not() {
+    for (from, state) in [
+        (server().floor, FloorState::Talking),
+        (address(5), FloorState::Requesting),
+    ] {
+        let mut crew = before_sdp();
+        crew.press(0);
+        crew.offer();
+        let granted = encode(&Message::new(Granted, 99));
+        crew.deliver(0, Path::Server, from, Stream::Floor, &granted);
+        crew.answer("mc_implicit_request");
+        assert_eq!(crew.state(0), state);
+    }
+}
+
+#[test]
+fn an_implicit_grant_after_the_key_came_up_is_handed_back() {
+    let mut crew = before_sdp();
+    crew.press(0);
+    crew.offer();
+    crew.release(0);
+    crew.answer("mc_implicit_request;mc_granted");
+    crew.run(100);
+    assert_eq!(
+        (crew.radios[0].count(Release), crew.radios[0].voice_sent),
+        (1, 0)
+    );
+}
+
+#[test]
+fn a_press_with_no_call_is_answered() {
+    let mut crew = before_sdp();
+    crew.press(0);
+    crew.run(1_000);
+    assert!(
+        crew.radios[0]
+            .events
+            .contains(&Event::denied(Reason::NoCall))
+    );
+    assert!(!crew.radios[0].call.wants_microphone());
+}
+
+#[test]
+fn release_takes_two_steps_and_the_group_then_carries_another_call() {
+    let mut crew = before_sdp();
+    for _ in 0..2 {
+        crew.press(0);
+        crew.offer();
+        crew.answer("mc_implicit_request;mc_granted");
+        crew.run(100);
+        assert_eq!(crew.state(0), FloorState::Talking);
+        crew.with(0, |call, now| {
+            call.handle_call_release(now, Command::ReleaseCall)
+        });
+        let sent = crew.radios[0].datagrams.len();
+        crew.serve(0, Granted);
+        crew.run(5_000);
+        assert_eq!(crew.radios[0].datagrams.len(), sent);
+        crew.with(0, |call, now| {
+            call.handle_call_release(now, Command::EndCall)
+        });
+        assert_eq!(
+            (crew.state(0), crew.radios[0].call.server()),
+            (FloorState::NoCall, None)
+        );
+        crew.release(0);
+    }
+    assert_eq!(crew.radios[0].times(|event| *event == Event::CallEnded), 2);
+}
+
+#[test]
+fn an_answer_that_this_radio_cannot_reach_is_an_error() {
+    let mut crew = before_sdp();
+    crew.offer();
+    let sdp = ANSWER.replace("IP4 192.0.2.99", "IP6 2001:db8::1");
+    let error = crew
+        .with(0, |call, now| call.handle_answer(now, &sdp))
+        .unwrap_err();
+    assert!(error.to_string().contains("2001:db8::1"), "{error}");
+    assert_eq!(crew.state(0), FloorState::NoCall);
+}
+
+#[test]
+fn only_the_server_is_believed() {
+    let mut crew = both_ways(1);
+    crew.press(0);
+    let granted = encode(&Message::new(Granted, 99));
+    crew.deliver(0, Path::Server, address(5), Stream::Floor, &granted);
+    crew.deliver(0, Path::Bearer, server().floor, Stream::Floor, &granted);
+    assert_eq!(crew.state(0), FloorState::Requesting);
+    assert_eq!(crew.radios[0].call.counters().foreign, 1);
+}
+
+#[test]
+fn a_silent_server_is_left_and_returned_to_between_bursts() {
+    let mut crew = both_ways(2);
+    crew.run(8_000);
+    assert_eq!([crew.modes(0), crew.modes(1)], [[Mode::OffNetwork]; 2]);
+    crew.talk(0);
+    crew.serve(0, Idle);
+    crew.serve(1, Idle);
+    crew.run(500);
+    assert_eq!(
+        [crew.state(0), crew.state(1)],
+        [FloorState::Talking, FloorState::Listening]
+    );
+    crew.release(0);
+    crew.run(100);
+    assert_eq!(crew.radios[1].voice_heard, crew.radios[0].voice_sent);
+    assert_eq!(
+        [crew.modes(0), crew.modes(1)],
+        [[Mode::OffNetwork, Mode::OnNetwork]; 2]
+    );
+    crew.press(1);
+    assert!(
+        matches!(crew.radios[1].sent.last(), Some((Path::Server, sent)) if sent.kind == Request)
+    );
+}
+
+#[test]
+fn a_press_that_the_server_never_answers_is_granted_off_network() {
+    let mut crew = both_ways(1);
+    crew.press(0);
+    crew.run(3_500);
+    assert_eq!(crew.modes(0), [Mode::OffNetwork]);
+    assert_eq!(crew.state(0), FloorState::Talking);
+    let failed = |event: &Event| matches!(event, Event::TimedOut { .. } | Event::Denied { .. });
+    assert_eq!(crew.radios[0].times(failed), 0);
+}
+
+#[test]
+fn a_talker_whose_server_dies_is_told_and_stops() {
+    let mut crew = both_ways(1);
+    crew.press(0);
+    crew.serve(0, Granted);
+    crew.run(8_000);
+    assert!(
+        crew.radios[0]
+            .events
+            .contains(&Event::revoked(Reason::NoAnswer))
+    );
+    assert_eq!(crew.state(0), FloorState::Idle);
+    assert!(!crew.radios[0].call.wants_microphone());
+}
+
+#[test]
+fn the_servers_talker_is_announced_on_return() {
+    let mut crew = both_ways(1);
+    crew.run(8_000);
+    crew.serve(0, Taken);
+    assert_eq!(crew.state(0), FloorState::Listening);
+    assert_eq!(crew.radios[0].call.status().talkers.len(), 1);
+}
+
+#[test]
+fn only_this_groups_mapping_is_followed() {
+    let mut crew = both_ways(1);
+    let elsewhere: Address = "239.8.0.2:5004".parse().unwrap();
+    let (ours, theirs) = ("sip:fire@example.org", "sip:police@example.org");
+    for (message, subchannel) in [
+        (BearerMessage::map(99, theirs, elsewhere), None),
+        (BearerMessage::map(99, ours, elsewhere), Some(elsewhere)),
+        (BearerMessage::unmap(99, theirs), Some(elsewhere)),
+        (BearerMessage::unmap(99, ours), None),
+    ] {
+        let mut bytes = Vec::new();
+        message.encode(&mut bytes).unwrap();
+        crew.deliver(0, Path::Bearer, server().floor, Stream::Floor, &bytes);
+        assert_eq!(crew.radios[0].call.subchannel(), subchannel);
+    }
+    assert_eq!(crew.radios[0].call.counters().foreign, 0);
+}

@@ -1,0 +1,170 @@
+//! The datagrams that a call sends.
+
+use std::sync::Arc;
+
+use super::{Call, Path, Settings, Stream};
+use crate::error::{Result, TalkburstError};
+use crate::floor::{Command, FloorClient, Outbox};
+use crate::secure::{Rejected, Srtp};
+use crate::time::Instant;
+use crate::wire::MAX_SENT;
+use crate::wire::rtp::Rtp;
+use crate::{Key, VoiceFormat};
+
+#[derive(Debug)]
+pub(crate) struct Transmit<'a> {
+    pub(crate) path: Path,
+    pub(crate) stream: Stream,
+    pub(crate) bytes: &'a [u8],
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Sender {
+    /// The datagram being sent; reused, so that voice allocates nothing.
+    datagram: Vec<u8>,
+    sequence: u16,
+    timestamp: u32,
+    /// Agreed by SDP, in place of the configured one.
+    format: Option<VoiceFormat>,
+    keep_alive: bool,
+}
+
+impl Sender {
+    pub(super) fn new(sequence: u16) -> Self {
+        Self {
+            sequence,
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn format(&self, settings: &Settings) -> VoiceFormat {
+        self.format.unwrap_or(settings.format)
+    }
+
+    pub(super) fn set_format(&mut self, format: VoiceFormat) {
+        self.format = Some(format);
+    }
+
+    /// Sends an empty RTP packet, from which a NAT and the server learn the voice port.
+    pub(super) fn keep_alive(&mut self) {
+        self.keep_alive = true;
+    }
+
+    fn write_floor(&mut self, outbox: &mut Outbox) -> bool {
+        let Some(messages) = outbox.poll_transmit() else {
+            return false;
+        };
+        self.datagram.clear();
+        for message in messages {
+            tracing::trace!(?message, "sending");
+            let before = self.datagram.len();
+            if message.encode(&mut self.datagram).is_err() {
+                self.datagram.truncate(before);
+            }
+        }
+        true
+    }
+
+    fn write_rtp(&mut self, packet: Rtp<'_>) {
+        self.sequence = self.sequence.wrapping_add(1);
+        self.timestamp = packet.timestamp;
+        self.datagram.clear();
+        if packet.encode(&mut self.datagram).is_err() {
+            self.datagram.clear();
+        }
+    }
+}
+
+impl Call {
+    pub(crate) fn poll_transmit(&mut self, now: Instant) -> Option<Transmit<'_>> {
+        loop {
+            match self.write_next(now) {
+                Some((path, stream)) if self.seal(now, stream) => {
+                    self.counters.sent += 1;
+                    return Some(Transmit {
+                        path,
+                        stream,
+                        bytes: &self.sender.datagram,
+                    });
+                }
+                Some(_) => self.counters.send_errors += 1,
+                // Only now, so that Floor Release follows the last of the voice.
+                None if self.drain_transmitter(now) => {}
+                None => return None,
+            }
+        }
+    }
+
+    /// Also accepts packets under `key`.
+    pub(crate) fn add_key(&mut self, key: Arc<Key>) -> Result<()> {
+        self.keyed()?.add_key(key);
+        Ok(())
+    }
+
+    /// Sends under `key` from now on.
+    pub(crate) fn change_key(&mut self, now: Instant, key: Arc<Key>) -> Result<()> {
+        self.keyed()?.change_key(now, key.clone());
+        self.settings.key = Some(key);
+        Ok(())
+    }
+
+    fn keyed(&mut self) -> Result<&mut Srtp> {
+        let plain = || TalkburstError::unsupported("this group was joined without a key");
+        self.srtp.as_mut().ok_or_else(plain)
+    }
+
+    /// Floor messages go first: Floor Taken must precede the voice that it announces.
+    fn write_next(&mut self, now: Instant) -> Option<(Path, Stream)> {
+        if let Some(direct) = &mut self.direct
+            && self.sender.write_floor(direct.outbox())
+        {
+            return Some((Path::Direct, Stream::Floor));
+        }
+        if self.sender.write_floor(self.participant.outbox()) {
+            return Some((Path::Server, Stream::Floor));
+        }
+        if !self.sender.keep_alive && self.talking.active().is_none() {
+            return None;
+        }
+        let (path, sending) = (self.path(), self.is_sending());
+        let header = Rtp {
+            marker: false,
+            payload_type: self.sender.format(&self.settings).rtp_payload_type(),
+            sequence: self.sender.sequence,
+            timestamp: self.sender.timestamp,
+            ssrc: self.voice_ssrc(),
+            payload: &[],
+        };
+        // Within a burst it would leave a gap in the sequence numbers.
+        if std::mem::take(&mut self.sender.keep_alive) && !sending && !self.settings.external_media
+        {
+            self.sender.write_rtp(header);
+            return Some((Path::Server, Stream::Voice));
+        }
+        let payload = self.talking.active()?.poll_packet(now)?;
+        self.sender.write_rtp(Rtp {
+            marker: payload.marker,
+            timestamp: payload.timestamp,
+            payload: payload.bytes,
+            ..header
+        });
+        self.floor_mut().handle_command(now, Command::MediaSent);
+        Some((path, Stream::Voice))
+    }
+
+    /// Protects the datagram. Returns whether it is fit to send.
+    fn seal(&mut self, now: Instant, stream: Stream) -> bool {
+        let datagram = &mut self.sender.datagram;
+        let sealed = match (&mut self.srtp, stream) {
+            (None, _) => Ok(()),
+            (Some(srtp), Stream::Voice) => srtp.protect_voice(datagram),
+            (Some(srtp), Stream::Floor) => srtp.protect_floor(datagram),
+        };
+        let fits = (1..=MAX_SENT).contains(&datagram.len());
+        // A message from before the last change still has the old SSRC, and needs no other.
+        if sealed == Err(Rejected::Collision) && self.has_own_ssrc(stream, &self.sender.datagram) {
+            self.change_ssrc(now);
+        }
+        sealed.is_ok() && fits
+    }
+}
