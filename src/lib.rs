@@ -6,6 +6,8 @@ mod error;
 mod event;
 mod floor;
 mod media;
+mod net;
+mod sdk;
 mod secure;
 #[cfg(feature = "server")]
 pub mod server;
@@ -22,6 +24,12 @@ pub use button::profile::*;
 pub use floor::{CallKind, Procedure, QueueMode};
 pub use media::{Codec, VoiceFormat};
 pub use secure::{Key, generate_key};
+pub use call::{Counters, Status};
+pub use net::{Datagram, SocketHook};
+pub use sdk::{
+    Button, Events, Group, GroupConfig, GroupObserver, LogLevel, OffNetwork, OnNetwork, Radio,
+    RadioConfig, start_logging,
+};
 pub use wire::Address;
 
 uniffi::setup_scaffolding!();

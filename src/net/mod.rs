@@ -1,0 +1,34 @@
+//! Calls on real sockets, in real time.
+//!
+//! A [`Station`] is one radio's groups behind one lock. The app's threads take the lock, make
+//! their call and send what it causes, so a press costs no thread switch. One [`Driver`] thread
+//! receives and keeps the timers. Audio threads and listeners never take that lock.
+
+mod audio;
+mod clock;
+mod driver;
+mod interface;
+mod link;
+mod mailbox;
+mod member;
+mod socket;
+mod station;
+#[cfg(test)]
+mod tests;
+mod udp;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+pub(crate) use audio::{Audio, AudioOptions};
+pub(crate) use driver::Driver;
+pub(crate) use mailbox::Mailbox;
+pub use member::Datagram;
+pub(crate) use member::{GroupId, Plan};
+pub(crate) use socket::Binding;
+pub(crate) use station::Station;
+pub use udp::SocketHook;
+
+/// Locks even after a panic, so that the app can still release the key and leave.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,208 @@
+//! One joined group.
+
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver};
+
+use super::events::Delivery;
+use super::{Button, Events, GroupObserver, plan};
+use crate::button::Source;
+use crate::call::{Call, Path};
+use crate::error::{Result, TalkburstError};
+use crate::floor::Command;
+use crate::net::{Datagram, Driver, GroupId, Mailbox};
+use crate::time::Instant;
+use crate::wire::Address;
+use crate::{Counters, Key, Status, Urgency};
+
+/// A talk group that a radio has joined. Dropping it leaves the group.
+///
+/// Calls take effect in order, before they return. Once the group is left, those that can fail
+/// give [`TalkburstError::Closed`] and the others do nothing.
+#[derive(uniffi::Object)]
+pub struct Group {
+    driver: Arc<Driver>,
+    id: GroupId,
+    mailbox: Arc<Mailbox>,
+    delivery: Arc<Delivery>,
+}
+
+#[uniffi::export]
+impl Group {
+    /// Asks to talk. The answer is an event: granted, queued, denied or timed out.
+    pub fn press(&self) -> Result<()> {
+        self.press_with(Urgency::Normal)
+    }
+
+    /// Asks to talk in an emergency or an imminent-peril call. During a press, it raises that one.
+    pub fn press_with(&self, urgency: Urgency) -> Result<()> {
+        self.call(|call, now| call.handle_press(now, Source::APP, urgency))
+    }
+
+    /// Ends the press. What has been said is sent before the floor is given up.
+    pub fn release(&self) {
+        _ = self.call(|call, now| call.handle_release(now, Source::APP));
+    }
+
+    /// Gives up the floor, the request or the place in the queue, whichever buttons are held.
+    pub fn withdraw(&self) {
+        _ = self.call(Call::handle_withdraw);
+    }
+
+    /// Asks for this radio's place in the queue. The answer is a `Queued` event.
+    pub fn request_position(&self) {
+        _ = self.call(Call::handle_position_request);
+    }
+
+    /// Another source of presses for this group.
+    #[uniffi::method(default(urgency = None))]
+    pub fn button(&self, urgency: Option<Urgency>) -> Arc<Button> {
+        Button::new(self.driver.clone(), Some(self.id), urgency)
+    }
+
+    /// Sets who gets the events, starting with those that have waited for one. The observer is
+    /// let go once the group is left.
+    pub fn set_observer(&self, observer: Option<Arc<dyn GroupObserver>>) {
+        self.delivery.set_observer(&self.mailbox, observer);
+    }
+
+    /// The present state.
+    pub fn status(&self) -> Status {
+        self.mailbox.status()
+    }
+
+    /// What has been sent, received and dropped.
+    pub fn counters(&self) -> Counters {
+        let live = self.call(|call, _| *call.counters()).ok();
+        live.or(self.mailbox.last_counters()).unwrap_or_default()
+    }
+
+    /// Where this radio listens: for the server if there is one, and else for the other radios.
+    pub fn local_address(&self) -> Option<String> {
+        let address = self.address(Path::Server).or(self.address(Path::Direct));
+        address.map(|address| address.to_string())
+    }
+
+    /// Replaces the peers of a group that was joined off-network by unicast.
+    pub fn set_peers(&self, peers: Vec<String>) -> Result<()> {
+        let peers = plan::peers(&peers)?;
+        (self.driver).with(|station, _| station.member(self.id)?.set_peers(peers))
+    }
+
+    /// In place of the microphone, takes one 20 ms frame that the app has encoded: an Opus
+    /// packet, or AMR-WB in the storage format of RFC 4867 5.3.
+    pub fn write_encoded(&self, frame: Vec<u8>) -> Result<()> {
+        self.call(|call, now| call.handle_encoded(now, &frame))?
+    }
+
+    /// External media: an RTP packet has arrived. Returns whether to play it.
+    pub fn media_received(&self, ssrc: u32) -> bool {
+        let play = self.call(|call, now| call.handle_media_received(now, ssrc));
+        play.unwrap_or(false)
+    }
+
+    /// External media: an RTP packet has been sent.
+    pub fn media_sent(&self) {
+        _ = self.call(Call::handle_media_sent);
+    }
+
+    /// Accepts packets under `key` too. Give every radio the next key before any changes to it.
+    pub fn add_key(&self, key: Arc<Key>) -> Result<()> {
+        self.call(|call, _| call.add_key(key))?
+    }
+
+    /// Sends under `key` from now on, and accepts the old one for another minute.
+    pub fn change_key(&self, key: Arc<Key>) -> Result<()> {
+        self.call(|call, now| call.change_key(now, key))?
+    }
+
+    /// The SDP for an INVITE. With `implicit_request`, the INVITE also asks for the floor, for the
+    /// press in hand.
+    pub fn create_offer(&self, implicit_request: bool) -> Result<String> {
+        let own = self.sdp_address()?;
+        self.call(|call, now| call.create_offer(now, own, implicit_request))
+    }
+
+    /// Takes the SDP of the 200 OK to this radio's offer. The call is then up.
+    pub fn apply_answer(&self, sdp: String) -> Result<()> {
+        self.call(|call, now| call.handle_answer(now, &sdp))?
+    }
+
+    /// Takes the SDP of an INVITE, and returns that for the 200 OK. The call is then up.
+    pub fn answer_offer(&self, sdp: String) -> Result<String> {
+        let own = self.sdp_address()?;
+        self.call(|call, now| call.handle_offer(now, own, &sdp))?
+    }
+
+    /// Accepts or refuses the call of a `CallOffered` event.
+    pub fn answer_call(&self, accept: bool) {
+        _ = self.call(|call, now| call.handle_call_answer(now, accept));
+    }
+
+    /// Call release, step 1, as when a BYE is sent: stops sending.
+    pub fn release_call(&self) {
+        _ = self.call(|call, now| call.handle_call_release(now, Command::ReleaseCall));
+    }
+
+    /// Call release, step 2: forgets the call. The group can then carry another.
+    pub fn end_call(&self) {
+        _ = self.call(|call, now| call.handle_call_release(now, Command::EndCall));
+    }
+
+    /// Gives up the floor at once, and closes the group's sockets.
+    pub fn leave(&self) {
+        self.driver.with(|station, now| station.leave(now, self.id));
+    }
+}
+
+impl Group {
+    /// The events, for an app that sets no observer. Each event goes to one reader only.
+    pub fn events(&self) -> Events {
+        Events(self.mailbox.clone())
+    }
+
+    /// Copies of the datagrams that the group sends and receives from now on, in place of any
+    /// earlier capture. While 4,096 wait unread, further ones are left out.
+    pub fn capture(&self) -> Receiver<Datagram> {
+        let capture =
+            (self.driver).with(|station, _| Some(station.member(self.id).ok()?.capture()));
+        capture.unwrap_or_else(|| mpsc::channel().1)
+    }
+
+    pub(super) fn new(driver: Arc<Driver>, id: GroupId, mailbox: Arc<Mailbox>) -> Self {
+        Self {
+            driver,
+            id,
+            mailbox,
+            delivery: Arc::default(),
+        }
+    }
+
+    pub(super) fn id_in(&self, driver: &Arc<Driver>) -> Option<GroupId> {
+        Arc::ptr_eq(&self.driver, driver).then_some(self.id)
+    }
+
+    fn call<T>(&self, input: impl FnOnce(&mut Call, Instant) -> T) -> Result<T> {
+        (self.driver).with(|station, now| Ok(input(&mut station.member(self.id)?.call, now)))
+    }
+
+    fn address(&self, path: Path) -> Option<Address> {
+        (self.driver).with(|station, _| station.member(self.id).ok()?.address(path))
+    }
+
+    fn sdp_address(&self) -> Result<Address> {
+        self.call(|_, _| ())?;
+        let off_network = || TalkburstError::unsupported("SDP needs a group joined on-network");
+        let own = self.address(Path::Server).ok_or_else(off_network)?;
+        if own.voice.ip().is_unspecified() || own.voice.port() == 0 {
+            let expected = "one that is open and that the server can send to, for SDP to name";
+            return Err(TalkburstError::invalid("local address", own, expected));
+        }
+        Ok(own)
+    }
+}
+
+impl Drop for Group {
+    fn drop(&mut self) {
+        self.leave();
+    }
+}

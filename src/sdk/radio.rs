@@ -1,0 +1,122 @@
+//! One user's radio.
+
+use std::sync::Arc;
+
+use super::{Button, Group, GroupConfig, RadioConfig, plan};
+use crate::error::{Result, TalkburstError};
+use crate::net::{AudioOptions, Driver, SocketHook, Station};
+use crate::time::ms;
+use crate::wire::UserId;
+use crate::{Tone, Urgency};
+
+const MAX_PLAYOUT_DELAY_MS: u32 = 1_000;
+
+/// A microphone, a speaker and the groups that share them.
+///
+/// Any thread may call it, an observer's included. It runs until it is shut down, or until it and
+/// all its groups and buttons have been dropped.
+#[derive(uniffi::Object)]
+pub struct Radio {
+    user: UserId,
+    driver: Arc<Driver>,
+}
+
+#[uniffi::export]
+impl Radio {
+    /// A radio in no group yet.
+    #[uniffi::constructor]
+    pub fn new(config: RadioConfig) -> Result<Arc<Self>> {
+        let user = config.user.parse()?;
+        let delay = config.playout_delay_ms;
+        if delay > MAX_PLAYOUT_DELAY_MS {
+            let expected = format_args!("0 to {MAX_PLAYOUT_DELAY_MS} ms");
+            return Err(TalkburstError::invalid("playout delay", delay, expected));
+        }
+        let audio = AudioOptions {
+            sample_rate: config.sample_rate,
+            mix_tones: config.mix_tones,
+            min_delay: ms(delay.into()),
+        };
+        let station = Station::new(audio, ms(config.talk_back_ms.into()))?;
+        let driver = Arc::new(Driver::start(station)?);
+        Ok(Arc::new(Self { user, driver }))
+    }
+
+    /// Starts listening to a group. The first one joined is selected.
+    ///
+    /// A port that is taken, or an address or interface that the device lacks, is an error. With
+    /// no network, the group is joined with its link down and comes up by itself.
+    pub fn join(&self, config: GroupConfig) -> Result<Arc<Group>> {
+        let (id, mailbox) = self.driver.join(plan::plan(self.user.clone(), config)?)?;
+        Ok(Arc::new(Group::new(self.driver.clone(), id, mailbox)))
+    }
+
+    /// Chooses the group that the radio's own buttons talk on.
+    pub fn select(&self, group: Arc<Group>) -> Result<()> {
+        let foreign = || TalkburstError::unsupported("that group belongs to another radio");
+        let id = group.id_in(&self.driver).ok_or_else(foreign)?;
+        self.driver.with(|station, _| station.select(id))
+    }
+
+    /// A talk key for the selected group or, for an ordinary press, the one just heard.
+    #[uniffi::method(default(urgency = None))]
+    pub fn button(&self, urgency: Option<Urgency>) -> Arc<Button> {
+        Button::new(self.driver.clone(), None, urgency)
+    }
+
+    /// A phone call or another app has taken the audio, or has given it back.
+    ///
+    /// The floor and any place in a queue are given up, and presses are refused meanwhile. Nothing
+    /// resumes by itself afterwards.
+    pub fn set_interrupted(&self, interrupted: bool) {
+        (self.driver).with(|station, now| station.set_interrupted(now, interrupted));
+    }
+
+    /// The microphone could not be opened, or has stopped: ends the press in hand.
+    pub fn microphone_failed(&self) {
+        self.driver.with(|station, now| {
+            (station.calls()).for_each(|call| call.handle_microphone_failure(now));
+        });
+    }
+
+    /// The device's network has changed, or the app was suspended: replaces every socket now, on
+    /// the same ports.
+    pub fn network_changed(&self) {
+        self.driver.rebind();
+    }
+
+    /// Sets what sees each new socket. Sockets that are already open are not affected.
+    pub fn set_socket_hook(&self, hook: Option<Arc<dyn SocketHook>>) {
+        self.driver.set_socket_hook(hook);
+    }
+
+    /// Leaves every group, giving up the floor first.
+    pub fn shut_down(&self) {
+        self.driver.shut_down();
+    }
+}
+
+impl Radio {
+    /// Takes mono samples as they are captured, in chunks of any size up to two seconds.
+    ///
+    /// It never blocks. Samples are dropped unless the user is asking to talk.
+    pub fn write_microphone(&self, pcm: &[i16]) {
+        self.driver.write_microphone(pcm);
+    }
+
+    /// Fills `out` with what to play now, and returns how many leading samples are speech or a
+    /// tone. Call it in real time, from one thread. It never blocks.
+    pub fn read_speaker(&self, out: &mut [i16]) -> usize {
+        self.driver.audio().read_speaker(out)
+    }
+
+    /// A tone's samples, at the radio's rate.
+    pub fn tone(&self, tone: Tone) -> Vec<i16> {
+        (self.driver).with(|station, _| station.sound.tone(tone).to_vec())
+    }
+
+    /// Replaces a tone. No samples silence it, and `None` brings the built-in one back.
+    pub fn set_tone(&self, tone: Tone, pcm: Option<&[i16]>) {
+        (self.driver).with(|station, _| station.sound.set_tone(tone, pcm));
+    }
+}
