@@ -44,6 +44,15 @@ impl Key {
 }
 
 impl Key {
+    /// Equal for equal keys whatever their MKIs, and of no help in finding the key.
+    #[cfg(feature = "server")]
+    pub(crate) fn fingerprint(&self) -> u128 {
+        // The tag of nothing, under an index that is too wide for any SRTCP packet.
+        let (ssrc, index) = (0, 1 << 47);
+        let id = super::cipher::PacketId { ssrc, index };
+        u128::from_be_bytes(self.floor.seal(id, &[], &mut []).unwrap_or_default())
+    }
+
     fn derive(bytes: &[u8], mki: Option<Vec<u8>>) -> Result<Arc<Self>> {
         let master = bytes.try_into().map_err(|_| {
             TalkburstError::invalid(

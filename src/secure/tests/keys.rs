@@ -15,6 +15,14 @@ fn generated_keys_differ_and_load() {
     assert_ne!(Key::from_hex(second, None).unwrap(), from_bytes);
 }
 
+#[cfg(feature = "server")]
+#[test]
+fn a_fingerprint_follows_the_key_and_not_the_mki() {
+    let with_mki = Key::new(master(1), Some(vec![1])).unwrap();
+    assert_eq!(key(1).fingerprint(), with_mki.fingerprint());
+    assert_ne!(key(1).fingerprint(), key(2).fingerprint());
+}
+
 #[test]
 fn a_bad_key_is_described_and_never_shown() {
     let good = "c0ffee".repeat(10)[..56].to_owned();
