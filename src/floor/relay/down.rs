@@ -1,0 +1,165 @@
+//! From the server towards the members (6.5.4.5 to 6.5.4.11, 6.5.5).
+
+use super::{AckPolicy, Permitted, Relay};
+use crate::floor::server::{Notice, Party, Recipient};
+use crate::wire::{FloorIndicator, Message, MessageType};
+
+impl Relay {
+    pub(crate) fn handle_server_message(&mut self, message: &Message) {
+        use MessageType::{Ack, Deny, Granted, Idle, QueuePositionInfo, Revoke, Taken};
+        if self.session.releasing {
+            return;
+        }
+        match (message.kind, &message.track_info) {
+            (Granted | Deny | Revoke | QueuePositionInfo | Ack | Idle | Taken, Some(_)) => {
+                self.route(message);
+            }
+            (Idle | Taken, None) => self.fan_out(message.clone()),
+            (Revoke, None) => self.revoke_unknown(message),
+            _ => {}
+        }
+    }
+
+    /// Passes a message to the member that the last reference names, without that reference.
+    fn route(&mut self, received: &Message) {
+        let mut message = received.clone();
+        let reference = message.track_info.as_mut().and_then(|t| t.references.pop());
+        message
+            .track_info
+            .take_if(|track| track.references.is_empty());
+        let id = reference.and_then(|reference| self.members.get(&reference));
+        let member = id.and_then(|&id| Some((id, self.session.roster.get(id)?)));
+        let granted = message.kind == MessageType::Granted;
+        let Some((id, _)) = member.filter(|(_, member)| !(granted && member.receive_only)) else {
+            return self.hand_back(received);
+        };
+        let party = Party::new(id, message.track_info.as_ref());
+        if message.ack_required {
+            self.owed.insert((id, message.kind as u8));
+        }
+        self.send_down(Recipient::Member(id), message.clone());
+        match message.kind {
+            MessageType::Granted => self.permit(party, &message),
+            MessageType::Deny => self.forget_request(&party),
+            // 6.5.5.4.5 and 6.5.5.4.6
+            MessageType::Idle | MessageType::Taken if !is_dual(&message) => {
+                self.permitted.retain(|talker| talker.party != party);
+            }
+            _ => {}
+        }
+    }
+
+    /// Nobody here wants this grant: its member has left, or this relay has restarted.
+    fn hand_back(&mut self, message: &Message) {
+        if message.kind == MessageType::Granted {
+            let ssrc = message.granted_ssrc.unwrap_or(self.session.ssrc);
+            let mut release = Message::new(MessageType::Release, ssrc);
+            release.track_info.clone_from(&message.track_info);
+            self.session.send(Recipient::Upstream, release);
+        }
+    }
+
+    /// 6.5.4.6 and 6.5.5.3.5.
+    fn permit(&mut self, party: Party, granted: &Message) {
+        let (id, dual) = (party.member, is_dual(granted));
+        let roster = &self.session.roster;
+        let Some(member) = roster.get(id) else {
+            return;
+        };
+        let known = self.permitted.iter().find(|talker| talker.party == party);
+        let asked = self
+            .requests
+            .iter()
+            .find(|(requester, _)| *requester == party);
+        let user = match known {
+            _ if !member.relay => Some(member.user.clone()),
+            Some(talker) => talker.user.clone(),
+            None => asked.map(|(_, user)| user.clone()),
+        };
+        let ssrc = granted.granted_ssrc.or(roster.ssrc(id));
+
+        let mut taken = Message::new(MessageType::Taken, self.session.ssrc);
+        taken.granted_party = user.clone().filter(|_| !member.privacy);
+        taken.may_request = Some(!granted.indicates(FloorIndicator::BROADCAST));
+        (taken.indicator, taken.granted_ssrc) = (granted.indicator, ssrc);
+        let talker = Permitted {
+            track: granted.track_info.clone(),
+            party,
+            user,
+            ssrc,
+            dual,
+        };
+        let new = known.is_none();
+        // A repeated grant is no news to the others, and leaves a second talker alone.
+        if new || !self.state.contains(&taken) {
+            self.permitted.retain(|other| dual && !other.dual);
+            self.remember(&taken);
+            self.send_down(Recipient::AllBut(Some(id)), taken);
+        }
+        self.permitted.retain(|other| other.party != talker.party);
+        self.forget_request(&talker.party);
+        if new {
+            let (user, ssrc) = (talker.user.clone(), ssrc.unwrap_or(0));
+            self.session.tell(Notice::Granted { user, ssrc });
+        }
+        self.permitted.push(talker);
+    }
+
+    /// Floor Idle or Floor Taken for all (6.5.4.8, 6.5.4.9).
+    fn fan_out(&mut self, mut message: Message) {
+        if !is_dual(&message) {
+            self.permitted.clear();
+        }
+        if message.ack_required {
+            let wait = self.acks == AckPolicy::AfterRecipients;
+            let members = self.session.roster.ids().filter(|_| wait).collect();
+            self.collecting = Some((message.kind, members));
+            self.ack_if_collected();
+            message.ack_required = wait;
+        }
+        self.remember(&message);
+        self.send_down(Recipient::AllBut(None), message);
+    }
+
+    /// The server hears voice that it has not granted, as after its restart.
+    fn revoke_unknown(&mut self, revoke: &Message) {
+        let named = |talker: &&Permitted| {
+            revoke.granted_ssrc.is_none() || talker.ssrc == revoke.granted_ssrc
+        };
+        for talker in self.permitted.iter().filter(named) {
+            let mut revoke = revoke.clone();
+            (revoke.ssrc, revoke.granted_ssrc) = (self.session.ssrc, None);
+            self.session
+                .reply(talker.party.member, talker.track.as_ref(), revoke);
+        }
+    }
+
+    fn remember(&mut self, message: &Message) {
+        let was_taken = self.talkers().next().is_some();
+        let idle = message.kind == MessageType::Idle;
+        // Floor Idle with the G bit does not say which talker is left; the next message will.
+        self.state
+            .retain(|kept| is_dual(message) && !idle && !is_dual(kept));
+        if !(idle && is_dual(message)) {
+            let mut kept = message.clone();
+            kept.ack_required = false;
+            self.state.push(kept);
+        }
+        if was_taken && idle && !is_dual(message) {
+            self.session.tell(Notice::Idle);
+        }
+    }
+
+    /// Sends as this relay, with its own series of sequence numbers.
+    pub(super) fn send_down(&mut self, to: Recipient, mut message: Message) {
+        message.ssrc = self.session.ssrc;
+        if matches!(message.kind, MessageType::Idle | MessageType::Taken) {
+            message.sequence = Some(self.session.next_sequence());
+        }
+        self.session.send(to, message);
+    }
+}
+
+fn is_dual(message: &Message) -> bool {
+    message.indicates(FloorIndicator::DUAL_FLOOR)
+}

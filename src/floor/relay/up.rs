@@ -1,0 +1,238 @@
+//! From the members towards the server (6.5.4.2 to 6.5.4.5, 6.5.5).
+
+use super::{AckPolicy, Permitted, Relay};
+use crate::Reason;
+use crate::floor::server::{FloorServer, Forward, Member, MemberId, Party, Recipient, Session};
+use crate::time::Instant;
+use crate::wire::{FloorIndicator, Message, MessageType, Source, TrackInfo};
+
+/// The most requests that the passive queue remembers.
+const MAX_REQUESTS: usize = 256;
+
+impl FloorServer for Relay {
+    fn session(&mut self) -> &mut Session {
+        &mut self.session
+    }
+
+    /// 6.5.2.
+    fn handle_join(&mut self, _: Instant, id: MemberId, member: Member) {
+        if self.session.releasing {
+            return;
+        }
+        let receive_only = member.receive_only;
+        if !self.session.roster.insert(id, member) {
+            if receive_only {
+                self.dismiss(id, Reason::ReceiveOnly);
+            }
+            return;
+        }
+        let mut reference = self.session.random();
+        while self.members.contains_key(&reference) {
+            reference = self.session.random();
+        }
+        self.references.insert(id, reference);
+        self.members.insert(reference, id);
+        for message in self.state.clone() {
+            self.send_down(Recipient::Member(id), message);
+        }
+    }
+
+    /// 6.5.3 and 6.5.5.5.3.
+    fn handle_leave(&mut self, _: Instant, id: MemberId) {
+        self.dismiss(id, Reason::Other);
+        self.session.remove(id);
+        if let Some(reference) = self.references.remove(&id) {
+            self.members.remove(&reference);
+        }
+        self.owed.retain(|&(member, _)| member != id);
+        self.collect_ack(id);
+    }
+
+    fn handle_message(&mut self, now: Instant, from: MemberId, message: &Message) {
+        let Some(member) = self.session.roster.get(from).cloned() else {
+            return;
+        };
+        if self.session.releasing {
+            return;
+        }
+        let party = Party::new(from, member.track(message));
+        // Whatever the member says about who it is, the server hears what this relay knows.
+        let mut up = message.clone();
+        up.track_info = member.track(message).cloned();
+        up.user = self
+            .session
+            .roster
+            .user(from, message)
+            .filter(|_| !member.privacy);
+        match message.kind {
+            MessageType::Request => self.request(party, &member, up),
+            MessageType::Release => self.release(now, party, up),
+            // 6.5.5.3.8
+            MessageType::QueuePositionRequest => self.send_up(from, up),
+            MessageType::Ack => self.acknowledged(from, up),
+            _ => {}
+        }
+    }
+
+    /// 6.5.4.13, 6.5.5.3.9 and 6.5.5.4.2.
+    fn handle_media(&mut self, now: Instant, from: MemberId, ssrc: u32) -> Option<Forward> {
+        let mut talkers = self
+            .permitted
+            .iter()
+            .map(|p| (p.party.member, p.ssrc.unwrap_or(ssrc)));
+        match talkers.find(|&talker| self.session.speaks(talker, from, ssrc)) {
+            Some((_, ssrc)) => Some(Forward { ssrc }),
+            None => self.session.police(now, from, ssrc),
+        }
+    }
+
+    fn speaker(&self, ssrc: u32) -> Option<MemberId> {
+        let talker = self
+            .permitted
+            .iter()
+            .find(|talker| talker.ssrc == Some(ssrc))?;
+        Some(talker.party.member)
+    }
+
+    /// 6.5.4.14.
+    fn handle_release(&mut self, _: Instant) {
+        for talker in std::mem::take(&mut self.permitted) {
+            self.stop(talker, Reason::NoResources);
+        }
+        self.state.clear();
+        self.session.release();
+    }
+
+    fn handle_timeout(&mut self, now: Instant) {
+        self.session.handle_timeout(now);
+    }
+
+    fn poll_timeout(&self) -> Option<Instant> {
+        self.session.poll_timeout()
+    }
+}
+
+impl Relay {
+    /// 6.5.4.2 and 6.5.5.3.4. Track Info has no place for the agreed priority, so it applies here.
+    fn request(&mut self, party: Party, member: &Member, mut request: Message) {
+        let from = party.member;
+        self.session.pardon(from);
+        if member.receive_only {
+            let cause = Reason::ReceiveOnly.deny_cause();
+            let deny = self.session.rejection(MessageType::Deny, cause);
+            return self.session.reply(from, request.track_info.as_ref(), deny);
+        }
+        request.priority = Some(member.rank(&request).priority);
+        if !member.emergency {
+            let urgent = FloorIndicator::EMERGENCY | FloorIndicator::IMMINENT_PERIL;
+            request.indicator = request
+                .indicator
+                .map(|bits| FloorIndicator(bits.0 & !urgent.0));
+        }
+        self.forget_request(&party);
+        if let Some(user) = request.user.clone().filter(|_| member.relay) {
+            if self.requests.len() == MAX_REQUESTS {
+                self.requests.pop_front();
+            }
+            self.requests.push_back((party, user));
+        }
+        self.send_up(from, request);
+    }
+
+    /// 6.5.4.3, 6.5.5.3.10 and 6.5.5.4.3.
+    fn release(&mut self, now: Instant, party: Party, mut release: Message) {
+        let from = party.member;
+        let expected = self.session.pardon(from);
+        if release.ack_required && (expected || self.acks == AckPolicy::AtOnce) {
+            release.ack_required = false;
+            let ack = self.session.ack(release.kind, Source::NON_CONTROLLING);
+            self.session.reply(from, release.track_info.as_ref(), ack);
+        }
+        // The server's answer ends the permission, and may overtake the last word.
+        if let Some(talker) = self.permitted.iter().find(|talker| talker.party == party) {
+            self.session
+                .start_tail(now, from, talker.ssrc.unwrap_or(release.ssrc));
+        }
+        self.forget_request(&party);
+        self.send_up(from, release);
+    }
+
+    /// 6.5.4.5 and 6.5.5.5.2: an acknowledgement goes up only if the server waits for it.
+    fn acknowledged(&mut self, from: MemberId, ack: Message) {
+        let Some(kind) = ack.acknowledged else {
+            return;
+        };
+        if self.owed.remove(&(from, kind as u8)) {
+            self.send_up(from, ack);
+        } else if self
+            .collecting
+            .as_ref()
+            .is_some_and(|(wanted, _)| *wanted == kind)
+        {
+            self.collect_ack(from);
+        }
+    }
+
+    fn collect_ack(&mut self, from: MemberId) {
+        if let Some((_, missing)) = &mut self.collecting {
+            missing.remove(&from);
+        }
+        self.ack_if_collected();
+    }
+
+    pub(super) fn ack_if_collected(&mut self) {
+        if let Some((kind, _)) = self.collecting.take_if(|(_, missing)| missing.is_empty()) {
+            let ack = self.session.ack(kind, Source::NON_CONTROLLING);
+            self.session.send(Recipient::Upstream, ack);
+        }
+    }
+
+    /// Passes on a member's message, with its temporary identifier last in Track Info.
+    fn send_up(&mut self, from: MemberId, mut message: Message) {
+        let (Some(member), Some(&reference)) =
+            (self.session.roster.get(from), self.references.get(&from))
+        else {
+            return;
+        };
+        let track = message.track_info.get_or_insert_with(|| TrackInfo {
+            queueing: true,
+            participant_type: "unknown".to_owned(),
+            references: Vec::new(),
+        });
+        track.queueing &= member.queueing;
+        track.references.push(reference);
+        // The header keeps the participant's SSRC: it is the one that the server grants.
+        message.ssrc = self.session.claim_ssrc(from, message.ssrc);
+        self.session.send(Recipient::Upstream, message);
+    }
+
+    /// Gives up whatever a member holds or waits for. A grant that crosses this is handed back.
+    fn dismiss(&mut self, id: MemberId, reason: Reason) {
+        self.requests.retain(|(party, _)| party.member != id);
+        let talkers = self.permitted.extract_if(.., |p| p.party.member == id);
+        let talkers: Vec<Permitted> = talkers.collect();
+        if let Some(ssrc) = self.session.roster.ssrc(id).filter(|_| talkers.is_empty()) {
+            self.send_up(id, Message::new(MessageType::Release, ssrc));
+        }
+        for talker in talkers {
+            self.stop(talker, reason);
+        }
+    }
+
+    /// Tells a talker to stop, and releases the floor for it.
+    fn stop(&mut self, talker: Permitted, reason: Reason) {
+        let id = talker.party.member;
+        let revoke = self
+            .session
+            .rejection(MessageType::Revoke, reason.revoke_cause());
+        self.session.reply(id, talker.track.as_ref(), revoke);
+        let ssrc = talker.ssrc.unwrap_or(self.session.ssrc);
+        let mut release = Message::new(MessageType::Release, ssrc);
+        release.track_info = talker.track;
+        self.send_up(id, release);
+    }
+
+    pub(super) fn forget_request(&mut self, party: &Party) {
+        self.requests.retain(|(requester, _)| requester != party);
+    }
+}
