@@ -1,0 +1,234 @@
+//! The datagrams that a hosted group receives. One that is dropped is counted, and gets no reply.
+
+use std::net::SocketAddr;
+
+use super::links::canonical;
+use super::transmit::Route;
+use super::{Function, Hosted, Outlet, Stream};
+use crate::floor::server::{MemberId, Notice};
+use crate::secure::Rejected;
+use crate::time::{Duration, Instant, ms};
+use crate::wire::rtp::Rtp;
+use crate::wire::{self, MAX_PROTECTION, MAX_RECEIVED, MAX_SENT, Message, MessageType};
+
+/// A member's floor messages are acted on at one in this time, or a second's worth at once.
+const MESSAGE_INTERVAL: Duration = ms(10);
+/// So many undecryptable packets, with no pause of this length, suggest a wrong key.
+const WRONG_KEY: (u32, Duration) = (10, ms(30_000));
+
+/// Who sent a datagram.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Origin {
+    Member(MemberId),
+    Upstream,
+}
+
+impl Hosted {
+    /// A datagram on the floor control port.
+    pub(crate) fn handle_floor(
+        &mut self,
+        now: Instant,
+        from: SocketAddr,
+        datagram: &mut [u8],
+        out: Outlet<'_>,
+    ) {
+        self.post.counters.floor_received += 1;
+        let from = canonical(from);
+        let Some((origin, length)) = self.admit(now, Stream::Floor, from, datagram) else {
+            return;
+        };
+        for message in wire::decode(&datagram[..length]) {
+            tracing::trace!(group = %self.config.id, %from, ?message, "received");
+            match (message, origin) {
+                (Ok(message), Origin::Member(id)) => self.member_said(now, (id, from), &message),
+                (Ok(message), Origin::Upstream) => self.server_said(message),
+                (Err(_), _) => self.post.counters.malformed += 1,
+            }
+            self.flush(now, out);
+        }
+    }
+
+    /// A datagram on the voice port.
+    pub(crate) fn handle_voice(
+        &mut self,
+        now: Instant,
+        from: SocketAddr,
+        datagram: &mut [u8],
+        out: Outlet<'_>,
+    ) {
+        if let Some((length, ssrc, route)) = self.route(now, from, datagram, out) {
+            // Whichever SSRC a talker sends with, the listeners get the one that was granted.
+            datagram[8..12].copy_from_slice(&ssrc.to_be_bytes());
+            self.distribute(now, (&mut datagram[..length], ssrc), route, out);
+        }
+    }
+
+    /// As [`Self::handle_voice`], when there is no time to forward it. The talker keeps the floor.
+    pub(crate) fn shed_voice(
+        &mut self,
+        now: Instant,
+        from: SocketAddr,
+        datagram: &mut [u8],
+        out: Outlet<'_>,
+    ) {
+        if self.route(now, from, datagram, out).is_some() {
+            self.post.counters.voice_shed += 1;
+        }
+    }
+
+    /// If a datagram is voice to forward: its plain length, its talker's SSRC and who gets it.
+    fn route(
+        &mut self,
+        now: Instant,
+        from: SocketAddr,
+        datagram: &mut [u8],
+        out: Outlet<'_>,
+    ) -> Option<(usize, u32, Route)> {
+        self.post.counters.voice_received += 1;
+        let from = canonical(from);
+        let (origin, length) = self.admit(now, Stream::Voice, from, datagram)?;
+        // RFC 5761 4: these payload types are RTCP.
+        let packet = Rtp::decode(&datagram[..length])
+            .filter(|packet| !(64..96).contains(&packet.payload_type))
+            .filter(|_| length + MAX_PROTECTION <= MAX_SENT);
+        let Some(packet) = packet else {
+            self.post.counters.malformed += 1;
+            return None;
+        };
+        let (ssrc, route) = match origin {
+            Origin::Member(id) => self.member_spoke(now, (id, from), &packet, out)?,
+            Origin::Upstream => (packet.ssrc, self.server_spoke(now, &packet)?),
+        };
+        Some((length, ssrc, route))
+    }
+
+    /// The checks that both streams share. Returns the sender and the plain length.
+    fn admit(
+        &mut self,
+        now: Instant,
+        stream: Stream,
+        from: SocketAddr,
+        datagram: &mut [u8],
+    ) -> Option<(Origin, usize)> {
+        let upstream = (self.upstream.as_ref()).filter(|up| up.address.of(stream) == from);
+        let known = || upstream.is_some() || self.links.at(stream, from).is_some();
+        if datagram.is_empty() || datagram.len() > MAX_RECEIVED {
+            // An empty datagram is a keep-alive (RFC 6263 4.1).
+            match known() {
+                true => self.post.counters.malformed += u64::from(!datagram.is_empty()),
+                false => self.post.counters.foreign += 1,
+            }
+            return None;
+        }
+        let keys = &mut self.post.keys;
+        let opened = match upstream.map(|upstream| upstream.key) {
+            Some(None) => Ok((Origin::Upstream, datagram.len())),
+            Some(Some(key)) => {
+                (keys.open(now, key, stream, datagram)).map(|length| (Origin::Upstream, length))
+            }
+            None => (self.links.identify(now, keys, (stream, from), datagram))
+                .map(|(id, length)| (Origin::Member(id), length)),
+        };
+        let known = || upstream.is_some() || self.links.at(stream, from).is_some();
+        match opened {
+            Ok(opened) => return Some(opened).filter(|_| !self.function.session().releasing),
+            Err(Rejected::Undecryptable) if known() => self.post.counters.rejected += 1,
+            Err(Rejected::Undecryptable) => {
+                self.post.counters.foreign += 1;
+                self.links.any_roams().then_some(())?;
+            }
+            Err(_) => {
+                self.post.counters.rejected += 1;
+                return None;
+            }
+        }
+        self.suspect_key(now, from);
+        None
+    }
+
+    fn suspect_key(&mut self, now: Instant, address: SocketAddr) {
+        let (count, last) = self.undecryptable;
+        let count = if now - last < WRONG_KEY.1 { count } else { 0 };
+        self.undecryptable = (count.saturating_add(1), now);
+        if self.undecryptable.0 == WRONG_KEY.0 {
+            self.function.session().tell(Notice::WrongKey { address });
+        }
+    }
+
+    fn member_said(&mut self, now: Instant, (id, from): (MemberId, SocketAddr), message: &Message) {
+        use MessageType::{Ack, QueuePositionRequest, Release, Request};
+        let Some(link) = self.links.get_mut(id).filter(|link| !link.releasing) else {
+            return;
+        };
+        if !link.config.relay && !link.allowance.spend(now, MESSAGE_INTERVAL) {
+            self.post.counters.rate_limited += 1;
+            return;
+        }
+        // Anything else may be a server's own message, reflected by someone who has no key.
+        if matches!(message.kind, Request | Release | QueuePositionRequest | Ack) {
+            let user = link.config.user.clone();
+            if self.links.follow(id, (Stream::Floor, from), message.ssrc) {
+                let address = from;
+                let session = self.function.session();
+                session.tell(Notice::Located { user, address });
+            }
+            self.function.get().handle_message(now, id, message);
+        }
+    }
+
+    fn server_said(&mut self, mut message: Message) {
+        let source = |ssrc| self.aliases.source(ssrc).unwrap_or(ssrc);
+        message.granted_ssrc = message.granted_ssrc.map(source);
+        if let Function::Relay(relay) = &mut self.function {
+            relay.handle_server_message(&message);
+        }
+    }
+
+    fn member_spoke(
+        &mut self,
+        now: Instant,
+        (id, from): (MemberId, SocketAddr),
+        packet: &Rtp<'_>,
+        out: Outlet<'_>,
+    ) -> Option<(u32, Route)> {
+        let link = self.links.get(id).filter(|link| !link.releasing)?;
+        // Another talker's alias: a packet that we sealed for this member has been reflected.
+        if let Some(source) = link.key.and_then(|_| self.aliases.source(packet.ssrc))
+            && self
+                .function
+                .session()
+                .roster
+                .owner(source)
+                .is_none_or(|owner| owner != id)
+            && self.function.speaker(source) != Some(id)
+        {
+            self.post.counters.rejected += u64::from(!packet.payload.is_empty());
+            return None;
+        }
+        // A relay expects its talker's voice back (6.5.4.12), but would not know it under an alias.
+        let back = link.config.relay && link.key.is_none();
+        self.links.follow(id, (Stream::Voice, from), packet.ssrc);
+        if packet.payload.is_empty() {
+            return None;
+        }
+        let Some(forward) = self.function.get().handle_media(now, id, packet.ssrc) else {
+            self.post.counters.voice_refused += 1;
+            self.flush(now, out);
+            return None;
+        };
+        if let Some(upstream) = &mut self.upstream {
+            upstream.handle_sent(now, forward.ssrc, packet.sequence);
+        }
+        let but = (!back).then_some(id);
+        Some((forward.ssrc, Route { but, up: true }))
+    }
+
+    /// 6.5.4.12.
+    fn server_spoke(&mut self, now: Instant, packet: &Rtp<'_>) -> Option<Route> {
+        let echo = self.upstream.as_ref()?.is_echo(now, packet)
+            || self.aliases.source(packet.ssrc).is_some();
+        let speaker = self.function.speaker(packet.ssrc);
+        let but = speaker.filter(|&id| !self.function.session().roster.is_relay(id));
+        (!echo && !packet.payload.is_empty()).then_some(Route { but, up: false })
+    }
+}

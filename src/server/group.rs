@@ -1,0 +1,112 @@
+//! A hosted group joined to its sockets.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::sync::mpsc::{SyncSender, TrySendError};
+use std::time::SystemTime;
+
+use super::batch::{self, Inbox, Outbox};
+use super::sockets::Sockets;
+use super::{GroupStatus, Notice};
+use crate::Datagram;
+use crate::call::hosted::{Hosted, Stream};
+use crate::time::Instant;
+
+/// Where a worker's groups put what they produce.
+#[derive(Default)]
+pub(super) struct Outputs {
+    /// By stream: datagrams that go out as soon as the input that caused them has been handled.
+    pub(super) urgent: [Outbox; 2],
+    pub(super) notices: Option<SyncSender<(Arc<str>, Notice)>>,
+    pub(super) capture: Capture,
+}
+
+/// Copies datagrams to whoever has asked for them.
+#[derive(Default)]
+pub(super) struct Capture(pub(super) Option<SyncSender<Datagram>>);
+
+impl Capture {
+    fn record<'a>(
+        &mut self,
+        (local, sent): (SocketAddr, bool),
+        datagrams: impl Iterator<Item = (SocketAddr, &'a [u8])>,
+    ) {
+        let Some(reader) = &self.0 else { return };
+        for (peer, bytes) in datagrams {
+            let (source, destination) = if sent { (local, peer) } else { (peer, local) };
+            let datagram = Datagram {
+                time: SystemTime::now(),
+                source,
+                destination,
+                sent,
+                bytes: bytes.into(),
+            };
+            if let Err(TrySendError::Disconnected(_)) = reader.try_send(datagram) {
+                return self.0 = None;
+            }
+        }
+    }
+}
+
+pub(super) struct Group {
+    pub(super) hosted: Hosted,
+    pub(super) sockets: Arc<Sockets>,
+    /// When the worker will next call `handle_timeout`, which may be sooner than is needed.
+    pub(super) alarm: Option<Instant>,
+    /// By stream: the socket is in the worker's list of those to read.
+    pub(super) listed: [bool; 2],
+    id: Arc<str>,
+    /// What the voice socket had dropped before it was this group's.
+    inherited_overflows: u64,
+}
+
+impl Group {
+    pub(super) fn new(id: Arc<str>, hosted: Hosted, sockets: Arc<Sockets>) -> Self {
+        Self {
+            hosted,
+            inherited_overflows: batch::overflows(sockets.get(Stream::Voice)),
+            sockets,
+            alarm: None,
+            listed: [false; 2],
+            id,
+        }
+    }
+
+    /// Reads one batch. Returns whether the socket may hold more.
+    pub(super) fn read(&self, stream: Stream, inbox: &mut Inbox, capture: &mut Capture) -> bool {
+        let more = inbox.fill(self.sockets.get(stream));
+        capture.record((self.sockets.address.of(stream), false), inbox.unread());
+        more
+    }
+
+    /// Writes one batch.
+    pub(super) fn write(&mut self, stream: Stream, outbox: &mut Outbox, capture: &mut Capture) {
+        capture.record((self.sockets.address.of(stream), true), outbox.next_batch());
+        self.hosted.counters().send_errors += outbox.write(self.sockets.get(stream));
+    }
+
+    /// Sends the urgent datagrams, and only then the notices, whose reader has to be woken.
+    pub(super) fn flush(&mut self, outputs: &mut Outputs) {
+        for stream in [Stream::Floor, Stream::Voice] {
+            let outbox = &mut outputs.urgent[stream as usize];
+            while outbox.len() > 0 {
+                self.write(stream, outbox, &mut outputs.capture);
+            }
+        }
+        while let Some(notice) = self.hosted.poll_event() {
+            let sent = (outputs.notices.as_ref()).map(|to| to.try_send((self.id.clone(), notice)));
+            match sent {
+                Some(Err(TrySendError::Full(_))) => self.hosted.counters().notices_dropped += 1,
+                Some(Err(TrySendError::Disconnected(_))) => outputs.notices = None,
+                Some(Ok(())) | None => {}
+            }
+        }
+    }
+
+    pub(super) fn status(&self) -> GroupStatus {
+        let mut status = self.hosted.status();
+        let overflows = batch::overflows(self.sockets.get(Stream::Voice));
+        status.counters.voice_shed += overflows.saturating_sub(self.inherited_overflows);
+        status
+    }
+}

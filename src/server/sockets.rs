@@ -1,0 +1,90 @@
+//! A group's two UDP sockets.
+
+use std::io;
+use std::net::{IpAddr, SocketAddr, UdpSocket};
+
+use socket2::{Domain, SockRef, Socket, Type};
+
+use super::GroupConfig;
+use crate::call::hosted::Stream;
+use crate::error::{Result, TalkburstError};
+use crate::wire::Address;
+
+/// How often to look for a free port with another free two above it.
+const PAIR_TRIES: usize = 64;
+/// Room for one packet's copies to a very large group, or for all its members asking at once. The
+/// system may grant less.
+const BUFFER: usize = 4 << 20;
+
+pub(super) struct Sockets {
+    pub(super) address: Address,
+    voice: UdpSocket,
+    floor: UdpSocket,
+}
+
+impl Sockets {
+    pub(super) fn bind(listen: Address) -> Result<Self> {
+        let mut bound = Self::bind_once(listen);
+        for _ in (1..PAIR_TRIES).filter(|_| listen.voice.port() == 0) {
+            bound = bound.or_else(|_| Self::bind_once(listen));
+        }
+        bound.map_err(|cause| TalkburstError::network(format_args!("listen on {listen}"), cause))
+    }
+
+    fn bind_once(listen: Address) -> io::Result<Self> {
+        let voice = open(listen.voice)?;
+        let address = match listen.voice.port() {
+            0 => Address::beside(voice.local_addr()?).ok_or(io::ErrorKind::AddrInUse)?,
+            _ => listen,
+        };
+        let floor = open(address.floor)?;
+        Ok(Self {
+            address,
+            voice,
+            floor,
+        })
+    }
+
+    pub(super) fn get(&self, stream: Stream) -> &UdpSocket {
+        match stream {
+            Stream::Voice => &self.voice,
+            Stream::Floor => &self.floor,
+        }
+    }
+
+    /// Sets the options that may change while the group runs. A call works without them.
+    pub(super) fn configure(&self, config: &GroupConfig) {
+        let (class, hops) = (u32::from(config.dscp) << 2, config.bearer_ttl.into());
+        for socket in [&self.voice, &self.floor].map(SockRef::from) {
+            let set = match self.address.voice.ip() {
+                IpAddr::V4(ip) => (socket.set_tos_v4(class))
+                    .and(socket.set_multicast_ttl_v4(hops))
+                    .and(socket.set_multicast_if_v4(&ip)),
+                IpAddr::V6(_) => {
+                    // For the IPv4 peers of a dual-stack socket, where the system allows it.
+                    _ = socket.set_tos_v4(class);
+                    (socket.set_tclass_v6(class)).and(socket.set_multicast_hops_v6(hops))
+                }
+            };
+            if let Err(cause) = set {
+                tracing::warn!(
+                    "{}: cannot set the DSCP or the hop limit: {cause}",
+                    config.id
+                );
+            }
+        }
+    }
+}
+
+fn open(address: SocketAddr) -> io::Result<UdpSocket> {
+    let socket = Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
+    if address.is_ipv6() {
+        socket.set_only_v6(false)?;
+    }
+    socket.set_nonblocking(true)?;
+    // Linux grants what it can; other systems refuse a size above their limit.
+    _ = socket.set_recv_buffer_size(BUFFER);
+    _ = socket.set_send_buffer_size(BUFFER);
+    socket.bind(&address.into())?;
+    Ok(socket.into())
+}
