@@ -3,6 +3,7 @@
 mod audio;
 mod decode;
 mod output;
+mod serve;
 mod text;
 
 use std::fmt;
@@ -32,6 +33,8 @@ struct Cli {
 enum Command {
     /// Show the floor control messages in a capture, or in lines of hex
     Decode(decode::Args),
+    /// Run floor servers and relays for the groups in a file
+    Serve(serve::Args),
 }
 
 /// Wrong usage or configuration, for which the exit status is 2. It may be an error or its context.
@@ -63,6 +66,7 @@ fn main() -> ExitCode {
 fn run(command: Command, json: bool) -> anyhow::Result<()> {
     match command {
         Command::Decode(args) => decode::run(args, json),
+        Command::Serve(args) => serve::run(args, json),
     }
 }
 
