@@ -1,6 +1,7 @@
 //! Set-up, tests and packaging: `cargo xtask help`.
 
 mod bindings;
+mod install;
 mod licences;
 mod rust;
 mod setup;
@@ -22,6 +23,7 @@ Usage: cargo xtask COMMAND
   setup [SUITE..]   Install what the suites need (Debian or Ubuntu)
   test [SUITE..]    Run the tests
   lint [SUITE..]    Check formatting and lints
+  check-install     Run the demo from a fresh clone, a git install and the packaged crates
   bindings kotlin|swift DIR
                     Generate the bindings into DIR
 
@@ -44,6 +46,7 @@ fn run(args: &[&str]) -> Result<ExitCode> {
         ["setup", names @ ..] => suite::run(sh, Step::Setup, SUITES, names)?,
         ["test", names @ ..] => suite::run(sh, Step::Test, SUITES, names)?,
         ["lint", names @ ..] => suite::run(sh, Step::Lint, SUITES, names)?,
+        ["check-install"] => install::check(sh)?,
         ["bindings", language, out] => bindings::generate(sh, language, std::path::absolute(out)?)?,
         ["help" | "--help" | "-h"] => println!("{}", usage()),
         _ => {
