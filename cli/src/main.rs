@@ -2,7 +2,12 @@
 
 mod audio;
 mod decode;
+mod demo;
+mod event;
+mod key;
 mod output;
+mod pcap;
+mod radio;
 mod serve;
 mod text;
 
@@ -31,6 +36,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Three radios take turns on this machine: a grant, a queue, a hand-over, a pre-emption
+    Demo(demo::Args),
+    /// One radio, on a terminal or driven by a script
+    Radio(Box<radio::Args>),
+    /// Make a key for a group
+    Keygen(key::Args),
     /// Show the floor control messages in a capture, or in lines of hex
     Decode(decode::Args),
     /// Run floor servers and relays for the groups in a file
@@ -65,6 +76,9 @@ fn main() -> ExitCode {
 
 fn run(command: Command, json: bool) -> anyhow::Result<()> {
     match command {
+        Command::Demo(args) => demo::run(args, json),
+        Command::Radio(args) => radio::run(*args, json),
+        Command::Keygen(args) => key::run(args, json),
         Command::Decode(args) => decode::run(args, json),
         Command::Serve(args) => serve::run(args, json),
     }

@@ -158,6 +158,9 @@ impl Recorder {
     pub(crate) fn write(&mut self, samples: &[i16]) -> Result<()> {
         /// Short of the 4 GiB that the format can count: 37 hours.
         const MOST_SAMPLES: u32 = i32::MAX as u32 - 1_000_000;
+        if samples.is_empty() {
+            return Ok(());
+        }
         let failed = || format!("cannot write {}", self.path.display());
         ensure!(
             self.writer.len() < MOST_SAMPLES,

@@ -141,6 +141,9 @@ impl Host {
 
     /// As [`Process::radio`], on this host.
     pub fn radio(&self, name: &str, flags: &str) -> Process {
-        Process::ready(&mut self.talkburst(&format!("radio --json --user {} {flags}", uri(name))))
+        Process::ready(&mut self.talkburst(&format!(
+            "radio --json --no-sound-card --user {} {flags}",
+            uri(name)
+        )))
     }
 }

@@ -65,7 +65,7 @@ impl Process {
     /// A radio, ready, for the user [`uri`]`(name)`.
     pub fn radio(name: &str, flags: &str) -> Self {
         Self::ready(&mut talkburst(&format!(
-            "radio --json --user {} {flags}",
+            "radio --json --no-sound-card --user {} {flags}",
             uri(name)
         )))
     }

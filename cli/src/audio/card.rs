@@ -1,0 +1,163 @@
+//! The system's default microphone and speaker.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, SyncSender};
+
+use anyhow::{Context, Result, bail};
+use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
+use cpal::{Device, FromSample, Sample, SampleFormat, SizedSample, Stream, StreamConfig};
+use talkburst::Radio;
+
+use super::resample::{Resampler, to_pcm};
+use super::{CHUNK, RATE};
+
+/// Starts the stream that `$build` makes for the sample format that `$device` prefers.
+macro_rules! start {
+    ($build:ident, $device:expr, $config:expr, $($argument:expr),*) => {{
+        let (device, config) = (&$device, &$config.config());
+        let stream = match $config.sample_format() {
+            SampleFormat::F32 => $build::<f32>(device, config, $($argument),*),
+            SampleFormat::I16 => $build::<i16>(device, config, $($argument),*),
+            SampleFormat::I32 => $build::<i32>(device, config, $($argument),*),
+            SampleFormat::U16 => $build::<u16>(device, config, $($argument),*),
+            other => bail!("its samples are {other}: expected f32, i16, i32 or u16"),
+        }?;
+        stream.play()?;
+        stream
+    }};
+}
+
+/// The microphone, which is open for as long as this lives.
+pub(crate) struct Microphone {
+    _stream: Stream,
+}
+
+impl Microphone {
+    pub(crate) fn is_present() -> bool {
+        cpal::default_host()
+            .default_input_device()
+            .is_some_and(|device| device.default_input_config().is_ok())
+    }
+
+    pub(crate) fn open(radio: &Arc<Radio>) -> Result<Self> {
+        let device = cpal::default_host()
+            .default_input_device()
+            .context("there is none")?;
+        let config = device.default_input_config()?;
+        Ok(Self {
+            _stream: start!(capture, device, config, radio.clone()),
+        })
+    }
+}
+
+fn capture<T>(device: &Device, config: &StreamConfig, radio: Arc<Radio>) -> Result<Stream>
+where
+    T: SizedSample,
+    f32: FromSample<T>,
+{
+    let channels = usize::from(config.channels);
+    let mut resampler = Resampler::new(config.sample_rate.0, RATE)?;
+    let deliver = move |frames: &[T], _: &_| {
+        let mean =
+            |frame: &[T]| frame.iter().map(|&x| f32::from_sample(x)).sum::<f32>() / channels as f32;
+        let mono: Vec<f32> = frames.chunks_exact(channels).map(mean).collect();
+        let mut sound = Vec::new();
+        if resampler.process(&mono, &mut sound).is_ok() {
+            radio.write_microphone(&sound.into_iter().map(to_pcm).collect::<Vec<_>>());
+        }
+    };
+    // If the samples stop, the radio gives the floor back and says why.
+    Ok(device.build_input_stream(config, deliver, log_fault, None)?)
+}
+
+/// The speaker, which plays a radio and tones. The radio leaves tones out, so none is recorded.
+pub(crate) struct Speaker {
+    _stream: Stream,
+    tones: SyncSender<Vec<i16>>,
+    heard: Receiver<Vec<i16>>,
+}
+
+impl Speaker {
+    pub(crate) fn is_present() -> bool {
+        cpal::default_host()
+            .default_output_device()
+            .is_some_and(|device| device.default_output_config().is_ok())
+    }
+
+    pub(crate) fn open(radio: &Arc<Radio>) -> Result<Self> {
+        let device = cpal::default_host()
+            .default_output_device()
+            .context("there is none")?;
+        let config = device.default_output_config()?;
+        let (tones, next_tones) = mpsc::sync_channel(4);
+        let (played, heard) = mpsc::sync_channel(6_000);
+        let mixer = Mixer {
+            radio: radio.clone(),
+            next_tones,
+            tone: VecDeque::new(),
+            played,
+        };
+        Ok(Self {
+            _stream: start!(play, device, config, mixer),
+            tones,
+            heard,
+        })
+    }
+
+    pub(crate) fn play_tone(&self, pcm: Vec<i16>) {
+        // Behind four others, a tone would be stale.
+        let _ = self.tones.try_send(pcm);
+    }
+
+    /// The speech that has played since the last call.
+    pub(crate) fn poll(&self) -> Vec<i16> {
+        self.heard.try_iter().flatten().collect()
+    }
+}
+
+struct Mixer {
+    radio: Arc<Radio>,
+    next_tones: Receiver<Vec<i16>>,
+    tone: VecDeque<i16>,
+    played: SyncSender<Vec<i16>>,
+}
+
+impl Mixer {
+    fn next_chunk(&mut self) -> [f32; CHUNK] {
+        let mut speech = [0; CHUNK];
+        let audible = self.radio.read_speaker(&mut speech);
+        if audible > 0 {
+            // The speaker must not wait for a recorder that is a minute behind.
+            let _ = self.played.try_send(speech[..audible].into());
+        }
+        if self.tone.is_empty() {
+            self.tone = self.next_tones.try_recv().unwrap_or_default().into();
+        }
+        speech.map(|sample| {
+            sample
+                .saturating_add(self.tone.pop_front().unwrap_or(0))
+                .to_sample()
+        })
+    }
+}
+
+fn play<T>(device: &Device, config: &StreamConfig, mut mixer: Mixer) -> Result<Stream>
+where
+    T: SizedSample + FromSample<f32>,
+{
+    let channels = usize::from(config.channels);
+    let mut resampler = Resampler::new(RATE, config.sample_rate.0)?;
+    let mut ready = VecDeque::new();
+    let fill = move |frames: &mut [T], _: &_| {
+        for frame in frames.chunks_mut(channels) {
+            while ready.is_empty() && resampler.process(&mixer.next_chunk(), &mut ready).is_ok() {}
+            frame.fill(T::from_sample(ready.pop_front().unwrap_or(0.0)));
+        }
+    };
+    Ok(device.build_output_stream(config, fill, log_fault, None)?)
+}
+
+fn log_fault(fault: cpal::StreamError) {
+    tracing::info!("sound card: {fault}");
+}

@@ -1,0 +1,315 @@
+//! The flags of `talkburst radio`, and the group that they describe.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use clap::{ArgGroup, ValueEnum};
+use talkburst::{Address, GroupConfig, Key, OffNetwork, OnNetwork, VoiceFormat};
+
+use crate::{Usage, key};
+
+#[derive(clap::Args)]
+#[command(group = ArgGroup::new("others").args(["peer", "group", "server"]).multiple(true).required(true))]
+#[command(group = ArgGroup::new("keyed").args(["key", "key_file"]))]
+#[command(after_help = "\
+An address HOST:PORT means voice on PORT and floor control on PORT+2; HOST:PORT/FLOOR_PORT sets the
+two apart. With --server and either --peer or --group, the radio falls back to off-network.
+
+On a terminal the space bar talks. From a pipe it reads one command a line: press, press emergency,
+press imminent-peril, release, withdraw, position, status, counters, quit.")]
+pub(crate) struct Args {
+    /// This user's MCPTT ID, such as sip:alice@example.org
+    #[arg(long, value_name = "URI")]
+    pub(super) user: String,
+
+    /// The local address
+    #[arg(long, value_name = "HOST:PORT", value_parser = address, help_heading = "Network")]
+    listen: Option<Address>,
+    /// Off-network, by unicast: another radio; repeat it for each
+    #[arg(long, value_name = "HOST:PORT", value_parser = address, conflicts_with = "group")]
+    #[arg(help_heading = "Network")]
+    peer: Vec<Address>,
+    /// Off-network, by multicast: the group, such as 239.8.0.1:5004
+    #[arg(long, value_name = "HOST:PORT", value_parser = address, help_heading = "Network")]
+    group: Option<Address>,
+    /// The interface for multicast, by address, name or index
+    #[arg(long, value_name = "ADDRESS", help_heading = "Network")]
+    interface: Option<String>,
+    /// On-network: the floor control server of a call that is already up
+    #[arg(long, value_name = "HOST:PORT", value_parser = address, help_heading = "Network")]
+    server: Option<Address>,
+    /// The multicast address of a broadcast bearer to listen to
+    #[arg(long, value_name = "HOST:PORT", value_parser = address, requires = "server")]
+    #[arg(help_heading = "Network")]
+    bearer: Option<Address>,
+    /// The group's MCPTT ID, on a bearer that several groups share
+    #[arg(
+        long,
+        value_name = "URI",
+        requires = "server",
+        help_heading = "Network"
+    )]
+    group_id: Option<String>,
+    /// How often to probe the server; 0 for never [default: 5000 with a fallback, 10000 with a key]
+    #[arg(long, value_name = "MS", requires = "server", help_heading = "Network")]
+    keep_alive: Option<u32>,
+    /// The DSCP of every packet
+    #[arg(long, value_name = "N", default_value_t = 46, help_heading = "Network")]
+    dscp: u32,
+    /// Save every datagram sent and received
+    #[arg(long, value_name = "FILE.pcap", help_heading = "Network")]
+    pub(super) capture: Option<PathBuf>,
+
+    /// The off-network procedure
+    #[arg(long, default_value = "standard", help_heading = "Floor control")]
+    procedure: Procedure,
+    /// What a press does while someone else talks
+    #[arg(long, default_value = "hold", help_heading = "Floor control")]
+    queue: Queue,
+    /// The floor priority, 0 to 255
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 1,
+        help_heading = "Floor control"
+    )]
+    priority: u32,
+    /// This radio's RTP source, in decimal or as 0x... [default: random]
+    #[arg(long, value_name = "N", value_parser = ssrc, help_heading = "Floor control")]
+    ssrc: Option<u32>,
+    /// A timer or a counter, such as T201=40 or C201=3; repeat it for each
+    #[arg(long, value_name = "NAME=MS", value_parser = timer, help_heading = "Floor control")]
+    timer: Vec<(String, u32)>,
+    /// The kind of call
+    #[arg(long, default_value = "group", help_heading = "Floor control")]
+    call: Call,
+    /// This radio starts the call; in a broadcast, only it may talk
+    #[arg(long, help_heading = "Floor control")]
+    originator: bool,
+    /// Ask the server to acknowledge each Floor Release
+    #[arg(long, requires = "server", help_heading = "Floor control")]
+    acks: bool,
+
+    /// The speech codec
+    #[arg(long, default_value = "opus", help_heading = "Voice")]
+    codec: Codec,
+    /// The RTP payload type [default: 111 for Opus, 97 for AMR-WB]
+    #[arg(long, value_name = "N", help_heading = "Voice")]
+    payload_type: Option<u32>,
+    /// Bits a second; for AMR-WB, the rate of one of its modes
+    #[arg(long, value_name = "N", help_heading = "Voice")]
+    bitrate: Option<u32>,
+    /// AMR-WB: octet-aligned packing in place of bandwidth-efficient
+    #[arg(long, help_heading = "Voice")]
+    octet_aligned: bool,
+    /// Speech to send, from its start at each grant, looped
+    #[arg(long, value_name = "FILE.wav", help_heading = "Voice")]
+    pub(super) mic: Option<PathBuf>,
+    /// Save the speech that is heard
+    #[arg(long, value_name = "FILE.wav", help_heading = "Voice")]
+    pub(super) record: Option<PathBuf>,
+    /// Use neither the microphone nor the speaker, in a build that has them
+    #[arg(long, help_heading = "Voice")]
+    pub(super) no_sound_card: bool,
+
+    /// The SRTP master key and salt, 28 bytes; other users of this machine can see it
+    #[arg(long, value_name = "HEX", help_heading = "Encryption")]
+    key: Option<String>,
+    /// The same from a file, as `talkburst keygen` writes it
+    #[arg(long, value_name = "FILE", help_heading = "Encryption")]
+    key_file: Option<PathBuf>,
+    /// The key's identifier, 1 to 16 bytes, for every packet to carry
+    #[arg(
+        long,
+        value_name = "HEX",
+        requires = "keyed",
+        help_heading = "Encryption"
+    )]
+    mki: Option<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Procedure {
+    /// An idle floor is taken when three requests meet silence
+    Standard,
+    /// The last talker stays on as floor server
+    Resident,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Queue {
+    /// It waits while the key is held
+    Hold,
+    /// It keeps its place after a release, and a press takes up the offer
+    Accept,
+    /// It is denied
+    Off,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Call {
+    Group,
+    Private,
+    Broadcast,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Codec {
+    Opus,
+    AmrWb,
+}
+
+impl Args {
+    pub(super) fn group_config(&self) -> Result<GroupConfig> {
+        let mut config = GroupConfig::default();
+        config.off_network = self.off_network();
+        config.on_network = self.on_network();
+        config.kind = Some(match self.call {
+            Call::Group => talkburst::CallKind::Group,
+            Call::Private => talkburst::CallKind::Private,
+            Call::Broadcast => talkburst::CallKind::Broadcast,
+        });
+        config.originator = self.originator;
+        config.queue = Some(match self.queue {
+            Queue::Hold => talkburst::QueueMode::Hold,
+            Queue::Accept => talkburst::QueueMode::Accept,
+            Queue::Off => talkburst::QueueMode::Off,
+        });
+        config.priority = self.priority;
+        config.ssrc = self.ssrc;
+        config.timers = self.timer.iter().cloned().collect();
+        config.voice = Some(self.voice());
+        config.key = self.key()?;
+        config.dscp = self.dscp;
+        if config.key.is_some() && self.ssrc.is_some() {
+            tracing::warn!("--ssrc is ignored with a key: an SSRC used twice would repeat nonces");
+        }
+        Ok(config)
+    }
+
+    /// Whom the radio talks to, for people.
+    pub(super) fn others(&self) -> String {
+        let server = self.server.map(|server| format!("server {server}"));
+        let group = self.group.map(|group| format!("group {group}"));
+        let peers = self.peer.iter().map(|peer| format!("peer {peer}"));
+        server
+            .into_iter()
+            .chain(group)
+            .chain(peers)
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+
+    /// Refuses to write over a file that another flag names.
+    pub(super) fn check_files(&self) -> Result<()> {
+        let files = [&self.mic, &self.key_file, &self.record, &self.capture];
+        let real = |path: &PathBuf| {
+            path.canonicalize()
+                .or_else(|_| std::path::absolute(path))
+                .ok()
+        };
+        let paths: Vec<PathBuf> = files.into_iter().flatten().filter_map(real).collect();
+        for (index, path) in paths.iter().enumerate() {
+            let twice = format!(
+                "{} is named twice: expected a file for each flag",
+                path.display()
+            );
+            ensure!(!paths[..index].contains(path), Usage(twice));
+        }
+        Ok(())
+    }
+
+    fn off_network(&self) -> Option<OffNetwork> {
+        let mut off = OffNetwork::default();
+        if let Some(group) = self.group {
+            // A multicast socket listens on the group's ports, so only the local host can matter.
+            let host = self.listen.map(|listen| listen.voice.ip());
+            let host = host.filter(|host| self.server.is_none() && !host.is_unspecified());
+            off.group = Some(group.to_string());
+            off.interface = self.interface.clone().or(host.map(|host| host.to_string()));
+        } else if self.peer.is_empty() {
+            return None;
+        } else {
+            off.listen = self.listen.map(|listen| listen.to_string());
+            off.peers = self.peer.iter().map(Address::to_string).collect();
+        }
+        off.procedure = Some(match self.procedure {
+            Procedure::Standard => talkburst::Procedure::Standard,
+            Procedure::Resident => talkburst::Procedure::Resident,
+        });
+        Some(off)
+    }
+
+    fn on_network(&self) -> Option<OnNetwork> {
+        let mut on = OnNetwork::default();
+        on.server = Some(self.server?.to_string());
+        on.listen = self.listen.map(|listen| listen.to_string());
+        on.bearer = self.bearer.map(|bearer| bearer.to_string());
+        on.group_id = self.group_id.clone();
+        on.interface = self.interface.clone();
+        on.request_acks = self.acks;
+        on.keep_alive_ms = self.keep_alive;
+        Some(on)
+    }
+
+    fn voice(&self) -> VoiceFormat {
+        let mut voice = VoiceFormat::default();
+        voice.codec = Some(match self.codec {
+            Codec::Opus => talkburst::Codec::Opus,
+            Codec::AmrWb => talkburst::Codec::AmrWb,
+        });
+        voice.payload_type = self.payload_type;
+        voice.bitrate = self.bitrate;
+        voice.octet_aligned = self.octet_aligned;
+        voice
+    }
+
+    fn key(&self) -> Result<Option<Arc<Key>>> {
+        let mki = self.mki.clone();
+        Ok(match (&self.key, &self.key_file) {
+            (Some(hex), _) => Some(Key::from_hex(hex.clone(), mki)?),
+            (None, Some(path)) => Some(key::read_file(path, mki)?),
+            (None, None) => None,
+        })
+    }
+}
+
+/// An [`Address`] whose host may be a name. That is looked up once, and IPv4 is preferred.
+fn address(text: &str) -> Result<Address, String> {
+    let numeric = |text: &str| text.parse::<Address>().map_err(|error| error.to_string());
+    // Judged before the look-up, so that a mistyped address or port asks no name server.
+    let is_name = |(host, ports): &(&str, &str)| {
+        host.contains(char::is_alphabetic)
+            && !host.contains([':', '[', ' ', '/', '@'])
+            && numeric(&format!("127.0.0.1:{ports}")).is_ok()
+    };
+    let Some((host, ports)) = text.rsplit_once(':').filter(is_name) else {
+        return numeric(text);
+    };
+    let found = (host, 0).to_socket_addrs().into_iter().flatten();
+    match found.min_by_key(SocketAddr::is_ipv6) {
+        Some(SocketAddr::V4(found)) => numeric(&format!("{}:{ports}", found.ip())),
+        Some(SocketAddr::V6(found)) => numeric(&format!("[{}]:{ports}", found.ip())),
+        None => Err(format!(
+            "no host `{host}` was found: expected an IP address or a known name"
+        )),
+    }
+}
+
+fn ssrc(text: &str) -> Result<u32, &'static str> {
+    let number = match text.to_ascii_lowercase().strip_prefix("0x") {
+        Some(digits) => u32::from_str_radix(digits, 16),
+        None => text.parse(),
+    };
+    number.map_err(|_| "expected a number from 0 to 4294967295")
+}
+
+fn timer(text: &str) -> Result<(String, u32), &'static str> {
+    let parse = |(name, ms): (&str, &str)| {
+        Some((name.trim().to_ascii_uppercase(), ms.trim().parse().ok()?))
+    };
+    let timer = text.split_once('=').and_then(parse);
+    timer.ok_or("expected a name and whole milliseconds, such as T201=40")
+}

@@ -1,0 +1,125 @@
+//! From a terminal's keys to commands.
+
+use std::time::Instant;
+
+use crossterm::event::{Event as Input, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+use talkburst::{Event, Urgency};
+
+use super::command::Command;
+use super::key_switch::KeySwitch;
+
+pub(super) struct Keyboard {
+    /// None where the terminal says when a key comes up.
+    switch: Option<KeySwitch>,
+}
+
+impl Keyboard {
+    pub(super) fn new(reports_releases: bool) -> Self {
+        Self {
+            switch: (!reports_releases).then(KeySwitch::default),
+        }
+    }
+
+    pub(super) fn reports_releases(&self) -> bool {
+        self.switch.is_none()
+    }
+
+    pub(super) fn help(&self) -> [&'static str; 2] {
+        let space = match self.reports_releases() {
+            true => "hold SPACE to talk",
+            false => "hold SPACE to talk, or tap it to start and again to stop",
+        };
+        [
+            space,
+            "e emergency   w withdraw   p position   c counters   q quit",
+        ]
+    }
+
+    pub(super) fn handle_input(&mut self, now: Instant, input: &Input) -> Option<Command> {
+        match input {
+            Input::Key(key) => self.handle_key(now, key),
+            // The release will go to another window.
+            Input::FocusLost if self.reports_releases() => Some(Command::Release),
+            _ => None,
+        }
+    }
+
+    fn handle_key(&mut self, now: Instant, key: &KeyEvent) -> Option<Command> {
+        let KeyCode::Char(letter) = key.code else {
+            return None;
+        };
+        let control = key.modifiers.contains(KeyModifiers::CONTROL);
+        match (letter.to_ascii_lowercase(), key.kind) {
+            (' ' | 'e', KeyEventKind::Release) => Some(Command::Release),
+            (_, KeyEventKind::Release | KeyEventKind::Repeat) => None,
+            ('c' | 'd', _) if control => Some(Command::Quit),
+            (' ', _) => self.stroke(now, Urgency::Normal),
+            ('e', _) if !control => self.stroke(now, Urgency::Emergency),
+            ('w', _) => {
+                self.end_attempt();
+                Some(Command::Withdraw)
+            }
+            ('p', _) => Some(Command::Position),
+            ('c', _) => Some(Command::Counters),
+            ('q', _) => Some(Command::Quit),
+            _ => None,
+        }
+    }
+
+    fn stroke(&mut self, now: Instant, urgency: Urgency) -> Option<Command> {
+        let presses = self
+            .switch
+            .as_mut()
+            .is_none_or(|switch| switch.handle_stroke(now, urgency));
+        presses.then_some(Command::Press(urgency))
+    }
+
+    pub(super) fn handle_event(&mut self, event: &Event) {
+        if let Event::Denied { .. } | Event::Revoked { .. } | Event::TimedOut { .. } = event {
+            self.end_attempt();
+        }
+    }
+
+    fn end_attempt(&mut self) {
+        if let Some(switch) = &mut self.switch {
+            switch.handle_refusal();
+        }
+    }
+
+    pub(super) fn handle_timeout(&mut self, now: Instant) -> Option<Command> {
+        self.switch
+            .as_mut()?
+            .handle_timeout(now)
+            .then_some(Command::Release)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn where_releases_are_reported_the_key_is_the_button() {
+        let mut keyboard = Keyboard::new(true);
+        let space = |kind| {
+            Input::Key(KeyEvent::new_with_kind(
+                KeyCode::Char(' '),
+                KeyModifiers::NONE,
+                kind,
+            ))
+        };
+        let (press, release) = (
+            Some(Command::Press(Urgency::Normal)),
+            Some(Command::Release),
+        );
+        for (input, command) in [
+            (space(KeyEventKind::Press), press),
+            (space(KeyEventKind::Repeat), None),
+            (space(KeyEventKind::Release), release),
+            (space(KeyEventKind::Press), press),
+            (Input::FocusLost, release),
+        ] {
+            assert_eq!(keyboard.handle_input(Instant::now(), &input), command);
+        }
+    }
+}

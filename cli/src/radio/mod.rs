@@ -1,0 +1,252 @@
+//! `talkburst radio`: one radio, worked from a keyboard or by a script.
+
+mod args;
+mod command;
+mod key_switch;
+mod keyboard;
+mod sound;
+mod status;
+mod terminal;
+
+use std::io::{self, IsTerminal};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use serde_json::json;
+use signal_hook::consts::signal;
+use talkburst::{Datagram, Event, Events, FloorState, Group, Radio, RadioConfig};
+
+pub(crate) use self::args::Args;
+use self::command::Command;
+use self::sound::Sound;
+use self::terminal::Terminal;
+use crate::audio::{RECORDING_DELAY_MS, TICK};
+use crate::event::Report;
+use crate::output;
+use crate::pcap::Capture;
+
+/// How long quitting waits for the last speech to go out.
+const LONGEST_TAIL: Duration = Duration::from_secs(2);
+/// How long it then stays, to repeat a hand-over that was lost and to hear the answer.
+const FAREWELL: Duration = Duration::from_millis(300);
+
+enum Input {
+    Event(Instant, Event),
+    /// There will be no more events.
+    Left,
+    Command(Command),
+    Terminal(crossterm::event::Event),
+}
+
+enum View {
+    Json,
+    Lines,
+    Terminal(Box<Terminal>),
+}
+
+pub(crate) fn run(args: Args, json: bool) -> Result<()> {
+    let start = Instant::now();
+    args.check_files()?;
+    let has_speaker = Sound::has_speaker(&args);
+    let mut config = RadioConfig::new(&args.user);
+    config.mix_tones = false;
+    if !has_speaker && args.record.is_some() {
+        config.playout_delay_ms = RECORDING_DELAY_MS;
+    }
+    let radio = Radio::new(config)?;
+    // Before any file is created, so that a wrong flag empties none.
+    let group = radio.join(args.group_config()?)?;
+    let sound = Sound::open(&args, radio, has_speaker)?;
+    let capture = args.capture.as_deref().map(Capture::create).transpose()?;
+    let signalled = on_signal()?;
+
+    let (sender, inputs) = mpsc::sync_channel(64);
+    let view = if !json && io::stdin().is_terminal() && io::stdout().is_terminal() {
+        let terminal = Terminal::open(&args, sound.sends_silence())?;
+        let keys = || std::iter::from_fn(|| crossterm::event::read().ok()).map(Input::Terminal);
+        forward(&sender, move || {
+            keys().chain([Input::Command(Command::Quit)])
+        });
+        View::Terminal(Box::new(terminal))
+    } else {
+        forward(&sender, || command::from_stdin().map(Input::Command));
+        if json { View::Json } else { View::Lines }
+    };
+    let events = group.events();
+    forward(&sender, || stamped(events));
+
+    let mut session = Session {
+        capture: capture.map(|file| (file, group.capture())),
+        group,
+        sound,
+        view,
+        inputs,
+        start,
+        pressed_at: None,
+        quitting: false,
+    };
+    let talked = session.talk(&args, &signalled);
+    // Whatever went wrong, the floor is given up.
+    talked.and(session.quit())
+}
+
+/// A flag that is set when the process is asked to end.
+fn on_signal() -> Result<Arc<AtomicBool>> {
+    let flag = Arc::default();
+    for signal in [
+        signal::SIGINT,
+        signal::SIGTERM,
+        #[cfg(unix)]
+        signal::SIGHUP,
+    ] {
+        // A second signal ends it at once, in case output is blocked.
+        signal_hook::flag::register_conditional_shutdown(signal, 1, Arc::clone(&flag))?;
+        signal_hook::flag::register(signal, Arc::clone(&flag))?;
+    }
+    Ok(flag)
+}
+
+/// Reads a source that blocks on a thread of its own.
+fn forward<I>(sender: &SyncSender<Input>, source: impl FnOnce() -> I + Send + 'static)
+where
+    I: Iterator<Item = Input>,
+{
+    let sender = sender.clone();
+    thread::spawn(move || source().try_for_each(|input| sender.send(input)));
+}
+
+fn stamped(events: Events) -> impl Iterator<Item = Input> {
+    events
+        .map(|event| Input::Event(Instant::now(), event))
+        .chain([Input::Left])
+}
+
+struct Session {
+    group: Arc<Group>,
+    sound: Sound,
+    capture: Option<(Capture, Receiver<Datagram>)>,
+    view: View,
+    inputs: Receiver<Input>,
+    start: Instant,
+    pressed_at: Option<Instant>,
+    quitting: bool,
+}
+
+impl Session {
+    fn talk(&mut self, args: &Args, signalled: &AtomicBool) -> Result<()> {
+        let address = self.group.local_address().unwrap_or_default();
+        let keys =
+            json!({ "user": args.user, "address": address, "ssrc": self.group.status().ssrc });
+        // Events are stamped as they happen, and none may seem to come before this one.
+        self.show(
+            self.start,
+            &Report::new("ready", keys, format!("ready on {address}")),
+        )?;
+        while !self.quitting && !signalled.load(Ordering::Relaxed) {
+            self.step()?;
+        }
+        Ok(())
+    }
+
+    fn quit(&mut self) -> Result<()> {
+        self.quitting = true;
+        let is_talking = |group: &Group| group.status().floor == FloorState::Talking;
+        let was_talking = is_talking(&self.group);
+        self.group.release();
+        self.group.withdraw();
+        let mut result = Ok(());
+        let mut deadline = Instant::now() + LONGEST_TAIL;
+        while was_talking && Instant::now() < deadline {
+            result = result.and(self.step());
+            if !is_talking(&self.group) {
+                deadline = deadline.min(Instant::now() + FAREWELL);
+            }
+        }
+        self.group.leave();
+        while let Ok(input) = self.inputs.recv() {
+            match input {
+                Input::Left => break,
+                input => result = result.and(self.handle(input)),
+            }
+        }
+        result.and(self.sound.finish()).and(self.save_datagrams())
+    }
+
+    /// Waits a tick at most for an input, and does what is due.
+    fn step(&mut self) -> Result<()> {
+        if let Ok(input) = self.inputs.recv_timeout(TICK) {
+            self.handle(input)?;
+        }
+        if let View::Terminal(terminal) = &mut self.view {
+            terminal.draw(&self.group.status())?;
+            if let Some(command) = terminal.keyboard.handle_timeout(Instant::now()) {
+                self.obey(command)?;
+            }
+        }
+        self.sound.poll()?;
+        self.save_datagrams()
+    }
+
+    fn handle(&mut self, input: Input) -> Result<()> {
+        match (input, &mut self.view) {
+            (Input::Event(time, event), _) => self.handle_event(time, &event),
+            (Input::Command(command), _) => self.obey(command),
+            (Input::Terminal(input), View::Terminal(terminal)) => {
+                let command = terminal.handle_input(&input);
+                command.map_or(Ok(()), |command| self.obey(command))
+            }
+            (Input::Terminal(_) | Input::Left, _) => Ok(()),
+        }
+    }
+
+    fn handle_event(&mut self, time: Instant, event: &Event) -> Result<()> {
+        self.sound.handle_event(event);
+        if let View::Terminal(terminal) = &mut self.view {
+            terminal.keyboard.handle_event(event);
+        }
+        match event {
+            Event::Pressed => self.pressed_at = Some(time),
+            Event::MicrophoneSilenced if self.sound.sends_silence() => return Ok(()),
+            _ => {}
+        }
+        let access = self.pressed_at.map(|pressed| time - pressed);
+        self.show(time, &Report::of(event, access))
+    }
+
+    fn obey(&mut self, command: Command) -> Result<()> {
+        match command {
+            _ if self.quitting => {}
+            Command::Press(urgency) => self.group.press_with(urgency)?,
+            Command::Release => self.group.release(),
+            Command::Withdraw => self.group.withdraw(),
+            Command::Position => self.group.request_position(),
+            Command::Status => self.show(Instant::now(), &status::report(&self.group.status()))?,
+            Command::Counters => {
+                self.show(Instant::now(), &status::counters(self.group.counters()))?
+            }
+            Command::Quit => self.quitting = true,
+        }
+        Ok(())
+    }
+
+    fn show(&mut self, time: Instant, report: &Report) -> Result<()> {
+        let time = time - self.start;
+        match &mut self.view {
+            View::Json => output::line(report.json(time)),
+            View::Lines => output::line(report.for_people(time)),
+            View::Terminal(terminal) => {
+                terminal.log(report.for_people(time));
+                Ok(())
+            }
+        }
+    }
+
+    fn save_datagrams(&mut self) -> Result<()> {
+        let capture = self.capture.as_mut();
+        capture.map_or(Ok(()), |(file, datagrams)| file.write(datagrams.try_iter()))
+    }
+}

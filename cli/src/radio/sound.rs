@@ -1,0 +1,105 @@
+//! Where a radio's speech comes from and goes to: files, the sound card, or nowhere.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use talkburst::{Direction, Event, Radio};
+
+use super::Args;
+use crate::audio::wav::{self, Recorder};
+use crate::audio::{Listener, Player, card};
+
+pub(super) struct Sound {
+    radio: Arc<Radio>,
+    /// What to say when there is no microphone. Empty for silence.
+    clip: Arc<[i16]>,
+    player: Option<Player>,
+    has_microphone: bool,
+    microphone: Option<card::Microphone>,
+    speaker: Option<card::Speaker>,
+    listener: Listener,
+    recorder: Option<Recorder>,
+}
+
+impl Sound {
+    pub(super) fn has_speaker(args: &Args) -> bool {
+        !args.no_sound_card && card::Speaker::is_present()
+    }
+
+    pub(super) fn open(args: &Args, radio: Arc<Radio>, has_speaker: bool) -> Result<Self> {
+        let clip = args.mic.as_deref().map(wav::read).transpose()?;
+        let speaker = has_speaker.then(|| card::Speaker::open(&radio)).transpose();
+        Ok(Self {
+            has_microphone: clip.is_none() && !args.no_sound_card && card::Microphone::is_present(),
+            clip: clip.unwrap_or_default().into(),
+            player: None,
+            microphone: None,
+            speaker: speaker.unwrap_or_else(|error| {
+                tracing::warn!("cannot open the speaker: {error:#}");
+                None
+            }),
+            listener: Listener::new(),
+            recorder: args.record.as_deref().map(Recorder::create).transpose()?,
+            radio,
+        })
+    }
+
+    /// There is neither a microphone nor a file.
+    pub(super) fn sends_silence(&self) -> bool {
+        !self.has_microphone && self.clip.is_empty()
+    }
+
+    pub(super) fn handle_event(&mut self, event: &Event) {
+        match event {
+            // At the press, so that it is running by the grant.
+            Event::Pressed if self.has_microphone => {
+                let opened = card::Microphone::open(&self.radio).inspect_err(|error| {
+                    tracing::warn!("cannot open the microphone: {error:#}");
+                    self.radio.microphone_failed();
+                });
+                self.microphone = opened.ok();
+            }
+            Event::Released => self.microphone = None,
+            Event::MediaStart {
+                direction: Direction::Send,
+                ..
+            } if !self.has_microphone => {
+                self.player = Some(Player::looped(self.clip.clone()));
+            }
+            Event::MediaStop {
+                direction: Direction::Send,
+                ..
+            } => self.player = None,
+            Event::Tone { tone, .. } => {
+                if let Some(speaker) = &self.speaker {
+                    speaker.play_tone(self.radio.tone(*tone));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn poll(&mut self) -> Result<()> {
+        if let Some(player) = &mut self.player {
+            player.poll(&self.radio);
+        }
+        let heard = match &self.speaker {
+            Some(speaker) => speaker.poll(),
+            None => self.listener.poll(&self.radio),
+        };
+        self.record(&heard)
+    }
+
+    /// Ends the recording with what was received and has yet to be played.
+    pub(super) fn finish(&mut self) -> Result<()> {
+        self.poll()?;
+        self.speaker = None;
+        self.record(&Listener::rest(&self.radio))
+    }
+
+    fn record(&mut self, heard: &[i16]) -> Result<()> {
+        self.recorder
+            .as_mut()
+            .map_or(Ok(()), |recorder| recorder.write(heard))
+    }
+}
