@@ -1,7 +1,7 @@
 //! Which paths work, and so who arbitrates.
 
 use super::{Call, Path};
-use crate::floor::{CallStart, Command, FloorClient};
+use crate::floor::{CallStart, Command, FloorClient, Outbox};
 use crate::time::Instant;
 use crate::{Event, FloorState, Reason};
 
@@ -40,6 +40,7 @@ impl Call {
     /// Starts arbitrating off-network, if the group is set up for it.
     pub(super) fn start_direct(&mut self, now: Instant) {
         self.direct = self.settings.direct_machine(self.ssrc);
+        self.sender.parting = Outbox::default();
         // An originator's call starts with its first press.
         if self.direct.is_some() && !self.settings.originator {
             self.command(now, Command::Start(CallStart::Listening));
@@ -97,7 +98,9 @@ impl Call {
         if self.is_engaged() {
             self.abort(now, Reason::Other);
         }
-        self.direct = None;
+        if let Some(mut direct) = self.direct.take() {
+            self.sender.parting = std::mem::take(direct.outbox());
+        }
         self.announce_mode(now);
         if let Some(taken) = self.server_talker.take() {
             self.handle_floor_event(now, taken);

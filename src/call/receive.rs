@@ -136,9 +136,10 @@ impl Call {
         stream: Stream,
         datagram: &mut [u8],
     ) -> Result<usize, Rejected> {
+        let looped = path == Path::Direct || (path != Path::Server && stream == Stream::Voice);
+        let own_ssrc = looped && self.has_own_ssrc(stream, datagram);
         let Some(srtp) = &mut self.srtp else {
-            let looped = path == Path::Direct || (path != Path::Server && stream == Stream::Voice);
-            if looped && self.has_own_ssrc(stream, datagram) {
+            if own_ssrc {
                 if stream == Stream::Voice || !self.names_another_sender(datagram) {
                     return Err(Rejected::Own);
                 }
@@ -153,7 +154,7 @@ impl Call {
         if srtp.poll_wrong_key() {
             self.events.push_back(Event::WrongKey);
         }
-        if srtp.poll_collision() {
+        if srtp.poll_collision() || (own_ssrc && opened.is_ok()) {
             self.change_ssrc(now);
         }
         opened

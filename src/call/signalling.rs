@@ -58,7 +58,9 @@ impl Call {
         let unasked = || TalkburstError::unsupported("no offer is waiting for an answer");
         let (local, implicit) = self.signalling.offer.as_ref().ok_or_else(unasked)?;
         let agreement = negotiation::read_answer(local, *implicit, sdp)?;
-        agreement.address.check_reachable("address in the answer", local.address)?;
+        agreement
+            .address
+            .check_reachable("address in the answer", local.address)?;
         let start = if agreement.implicit_request || agreement.granted {
             CallStart::Talking {
                 rank: self.asking().unwrap_or(self.rank(Urgency::Normal)),
@@ -73,7 +75,9 @@ impl Call {
     pub(crate) fn handle_offer(&mut self, now: Instant, own: Address, sdp: &str) -> Result<String> {
         self.notice_sleep(now);
         let (answer, agreement) = negotiation::answer(&self.local(own), sdp)?;
-        agreement.address.check_reachable("address in the offer", own)?;
+        agreement
+            .address
+            .check_reachable("address in the offer", own)?;
         self.agree(now, agreement, CallStart::Listening)?;
         Ok(answer)
     }

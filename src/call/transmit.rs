@@ -27,6 +27,8 @@ pub(super) struct Sender {
     /// Agreed by SDP, in place of the configured one.
     format: Option<VoiceFormat>,
     keep_alive: bool,
+    /// What the other radios must still be told, after a return to the server.
+    pub(super) parting: Outbox,
 }
 
 impl Sender {
@@ -50,21 +52,6 @@ impl Sender {
         self.keep_alive = true;
     }
 
-    fn write_floor(&mut self, outbox: &mut Outbox) -> bool {
-        let Some(messages) = outbox.poll_transmit() else {
-            return false;
-        };
-        self.datagram.clear();
-        for message in messages {
-            tracing::trace!(?message, "sending");
-            let before = self.datagram.len();
-            if message.encode(&mut self.datagram).is_err() {
-                self.datagram.truncate(before);
-            }
-        }
-        true
-    }
-
     fn write_rtp(&mut self, packet: Rtp<'_>) {
         self.sequence = self.sequence.wrapping_add(1);
         self.timestamp = packet.timestamp;
@@ -73,6 +60,22 @@ impl Sender {
             self.datagram.clear();
         }
     }
+}
+
+/// Writes the next datagram of `outbox`, if it has one.
+fn write_floor(outbox: &mut Outbox, datagram: &mut Vec<u8>) -> bool {
+    let Some(messages) = outbox.poll_transmit() else {
+        return false;
+    };
+    datagram.clear();
+    for message in messages {
+        tracing::trace!(?message, "sending");
+        let before = datagram.len();
+        if message.encode(datagram).is_err() {
+            datagram.truncate(before);
+        }
+    }
+    true
 }
 
 impl Call {
@@ -115,12 +118,12 @@ impl Call {
 
     /// Floor messages go first: Floor Taken must precede the voice that it announces.
     fn write_next(&mut self, now: Instant) -> Option<(Path, Stream)> {
-        if let Some(direct) = &mut self.direct
-            && self.sender.write_floor(direct.outbox())
-        {
+        let (parting, datagram) = (&mut self.sender.parting, &mut self.sender.datagram);
+        let direct = self.direct.as_mut().map(FloorClient::outbox);
+        if write_floor(direct.unwrap_or(parting), datagram) {
             return Some((Path::Direct, Stream::Floor));
         }
-        if self.sender.write_floor(self.participant.outbox()) {
+        if write_floor(self.participant.outbox(), datagram) {
             return Some((Path::Server, Stream::Floor));
         }
         if !self.sender.keep_alive && self.talking.active().is_none() {
