@@ -104,6 +104,6 @@ fn an_interface_that_the_host_lacks_is_named() {
     let host = network.host();
     for interface in ["wlan9", "192.0.2.99"] {
         let flags = format!("radio --user sip:a@b --group 239.8.0.1:5004 --interface {interface}");
-        run(&mut host.talkburst(&flags), b"").failed(1, &[interface]);
+        run(&mut host.talkburst(&flags), b"").failed(2, &[interface]);
     }
 }

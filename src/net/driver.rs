@@ -9,14 +9,16 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use std::task::{Context, Poll};
 
 use atomic_waker::AtomicWaker;
+use rustix::io::Errno;
 use tokio::runtime::{Builder, Handle};
 use tokio::time::Sleep;
 
 use super::link::describe;
 use super::member::{GroupId, Member, Order, Plan};
-use super::socket::Sockets;
+use super::socket::{Binding, Sockets};
 use super::udp::{Opener, SocketHook};
 use super::{Audio, Mailbox, Station, clock, lock};
+use crate::Mode;
 use crate::error::{Result, TalkburstError};
 use crate::time::{Duration, Instant};
 
@@ -34,6 +36,8 @@ struct Shared {
     waker: AtomicWaker,
     runtime: Handle,
     hook: Mutex<Option<Arc<dyn SocketHook>>>,
+    /// For each [`Mode`], the multicast interface of groups that name none.
+    interfaces: Mutex<[Option<String>; 2]>,
 }
 
 struct State {
@@ -57,6 +61,7 @@ impl Driver {
             waker: AtomicWaker::new(),
             runtime: runtime.handle().clone(),
             hook: Mutex::default(),
+            interfaces: Mutex::default(),
         });
         let running = shared.clone();
         let thread = std::thread::Builder::new().name("talkburst".into());
@@ -89,13 +94,11 @@ impl Driver {
         let mut orders = Vec::new();
         member.take_orders(clock::now(), &mut orders);
         for order in orders {
-            match self.shared.open(&order) {
-                Err(error) if needs_another_setting(&error) => {
-                    let detail = describe("listen on", order.binding.address, &error);
-                    return Err(TalkburstError::Network { detail });
-                }
-                opened => member.install(clock::now(), &order, opened),
+            let opened = self.shared.open(&order);
+            if let Err(error) = &opened {
+                check_setting(&order.binding, error)?;
             }
+            member.install(clock::now(), &order, opened);
         }
         let mailbox = member.mailbox.clone();
         self.with(|station, now| station.join(now, member))?;
@@ -115,6 +118,10 @@ impl Driver {
         let old = std::mem::replace(&mut *lock(&self.shared.hook), hook);
         // Only now, since freeing it runs the app's code.
         drop(old);
+    }
+
+    pub(crate) fn set_multicast_interface(&self, mode: Mode, interface: Option<String>) {
+        lock(&self.shared.interfaces)[mode as usize] = interface;
     }
 
     pub(crate) fn write_microphone(&self, pcm: &[i16]) {
@@ -164,10 +171,14 @@ impl Shared {
 
     fn open(&self, order: &Order) -> io::Result<Sockets> {
         let hook = lock(&self.hook).clone();
+        let mut binding = order.binding.clone();
+        if binding.interface.is_none() {
+            binding.interface = lock(&self.interfaces)[order.mode as usize].clone();
+        }
         let opener = Opener {
             runtime: &self.runtime,
             hook: hook.as_deref(),
-            binding: &order.binding,
+            binding: &binding,
             mode: order.mode,
         };
         opener.open()
@@ -214,11 +225,25 @@ impl Shared {
     }
 }
 
-/// Waiting will not cure these, so joining fails. After any other, the link is retried.
-fn needs_another_setting(error: &io::Error) -> bool {
-    use ErrorKind::{AddrInUse, AddrNotAvailable, NotFound, PermissionDenied};
-    matches!(
+/// Fails where waiting would cure nothing. After any other error, the link is retried.
+fn check_setting(binding: &Binding, error: &io::Error) -> Result<()> {
+    let address = binding.address;
+    let missing = matches!(
         error.kind(),
-        AddrInUse | AddrNotAvailable | NotFound | PermissionDenied
-    )
+        ErrorKind::AddrNotAvailable | ErrorKind::NotFound
+    ) || Errno::from_io_error(error) == Some(Errno::NODEV);
+    match (error.kind(), &binding.interface) {
+        (ErrorKind::AddrInUse | ErrorKind::PermissionDenied, _) => Err(TalkburstError::Network {
+            detail: describe("listen on", address, error),
+        }),
+        _ if missing && !address.is_multicast() => {
+            let expected = "an address of this device";
+            Err(TalkburstError::invalid("local address", address, expected))
+        }
+        (_, Some(interface)) if missing => {
+            let expected = format_args!("an interface of this device that can reach {address}");
+            Err(TalkburstError::invalid("interface", interface, expected))
+        }
+        _ => Ok(()),
+    }
 }

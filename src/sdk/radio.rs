@@ -7,7 +7,7 @@ use crate::error::{Result, TalkburstError};
 use crate::net::{AudioOptions, Driver, SocketHook, Station};
 use crate::time::ms;
 use crate::wire::UserId;
-use crate::{Tone, Urgency};
+use crate::{Mode, Tone, Urgency};
 
 const MAX_PLAYOUT_DELAY_MS: u32 = 1_000;
 
@@ -88,6 +88,14 @@ impl Radio {
     /// Sets what sees each new socket. Sockets that are already open are not affected.
     pub fn set_socket_hook(&self, hook: Option<Arc<dyn SocketHook>>) {
         self.driver.set_socket_hook(hook);
+    }
+
+    /// Sets the interface for the multicast of groups that name none: their own off-network, a
+    /// bearer's on-network. Sockets that are already open are not affected.
+    ///
+    /// Binding a socket to a network does not choose where Linux joins a group, so this must too.
+    pub fn set_multicast_interface(&self, mode: Mode, interface: Option<String>) {
+        self.driver.set_multicast_interface(mode, interface);
     }
 
     /// Leaves every group, giving up the floor first.
