@@ -1,0 +1,9 @@
+//! The public Rust API over real sockets on loopback.
+#![cfg(test)]
+
+mod callbacks;
+mod errors;
+mod network;
+mod rig;
+mod scan;
+mod talk;
