@@ -22,6 +22,8 @@ settings! {
     /// A timer, with its default in milliseconds. Of two that are due together, the first here
     /// fires first.
     Timer {
+        /// Off-network, ours: a queued user checks its place. Its length follows from the others.
+        Recheck = 0,
         /// Off-network: end of RTP media.
         T203 = 4_000,
         /// Off-network: repeat Floor Request.
@@ -40,11 +42,6 @@ settings! {
         T233 = 3_000,
         /// Resident floor server: repeat Floor Release.
         T25 = 20,
-        /// Off-network, ours: how long a talker waits to learn the rank of a second talker.
-        Contest = 80,
-        /// Off-network, ours: how long a queued user waits on a quiet floor before it checks its
-        /// place.
-        Recheck = 320,
         /// Participant: repeat Floor Release.
         T100 = 1_000,
         /// Participant: repeat Floor Request.
@@ -151,7 +148,7 @@ impl Timing {
             "T24" => "T233",
             _ => name,
         };
-        self.set(shared, value, ..=Timer::T132, ..=Counter::C104)
+        self.set(shared, value, Timer::T203..=Timer::T132, ..=Counter::C104)
     }
 
     /// Sets a server's timer, in milliseconds, or counter.

@@ -10,7 +10,7 @@ use super::input::Requester;
 use super::senders::Senders;
 use crate::floor::{Queue, Rank, Timer};
 use crate::time::{Duration, Instant};
-use crate::wire::{FloorIndicator, Message, QueueEntry, UserId};
+use crate::wire::{FloorIndicator, Message, MessageType, QueueEntry, UserId};
 use crate::{Talker, Urgency};
 
 /// Waiting users, each with their SSRC.
@@ -89,6 +89,12 @@ impl Air {
         self.granter.is_some_and(|(granter, then)| {
             granter == ssrc && clock.within(then, clock.hand_over_span())
         })
+    }
+
+    /// Whether `ssrc` has granted the floor, and to someone other than `not_to`.
+    pub(super) fn has_passed_on(&self, ssrc: u32, not_to: u32) -> bool {
+        self.holder
+            .is_some_and(|holder| holder.granter == Some(ssrc) && holder.ssrc != not_to)
     }
 
     /// Whether RTP from `ssrc` is the tail of a burst that is over.
@@ -182,7 +188,9 @@ impl Air {
                 .holder
                 .is_some_and(|holder| holder.granter == Some(from));
         let talker = self.speaking(clock, clock.pause_span());
-        if !leaving && talker.is_none_or(|talker| talker == from) {
+        // "Not queued" may come from a resident server that is silent.
+        let busy = priority.is_some() || message.kind == MessageType::Deny;
+        if busy && !leaving && talker.is_none_or(|talker| talker == from) {
             let voice = self.holder.filter(|holder| holder.ssrc == from);
             self.follow(clock, from, None, voice.and_then(|holder| holder.voice));
         }

@@ -110,9 +110,20 @@ impl Clock {
         self.rounds(5)
     }
 
+    /// How long a talker waits to learn the rank of a second talker.
+    pub(super) fn contest_span(&self) -> Duration {
+        self.rounds(2)
+    }
+
     /// How long an arbitrator repeats Floor Granted.
     pub(super) fn hand_over_span(&self) -> Duration {
         self.length(Timer::T205) * self.limit(Counter::C205)
+    }
+
+    /// How long a queued user needs to find that its arbitrator is gone, and to take the floor.
+    pub(super) fn takeover_span(&self) -> Duration {
+        let checking = self.length(Timer::T204) * self.limit(Counter::C204);
+        checking + self.rounds(self.limit(Counter::C201) + 1)
     }
 
     /// How long the rank in a Floor Request is taken to be its sender's present rank.

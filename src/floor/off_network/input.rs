@@ -124,6 +124,10 @@ impl<'a> Input<'a> {
         if !mine && grantee == message.ssrc {
             return Some(Self::hear_taken(cx, message));
         }
+        // A repeat, from an arbitrator that missed the whole burst.
+        if mine && cx.air.has_passed_on(me.ssrc, message.ssrc) {
+            return Some(Self::Arbitration(message.ssrc));
+        }
         let believed = cx
             .air
             .hear_granted(&mut cx.clock, message, (!mine).then_some(grantee));

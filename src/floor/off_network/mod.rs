@@ -11,6 +11,8 @@ mod resident;
 mod senders;
 mod shared;
 mod standard;
+#[cfg(test)]
+mod tests;
 
 use self::input::Input;
 use self::shared::{Context, Phase};

@@ -76,7 +76,7 @@ fn releasing(cx: &mut Context, input: &Input) -> Machine {
         }
         Input::Resume => Some(cx.rest()),
         // A server that is not talking yields to any other.
-        _ if input.shows_a_holder() => Some(cx.step_down()),
+        _ if input.shows_a_holder() || cx.air.holder().is_some() => Some(cx.step_down()),
         _ => {
             cx.keep_queue(input);
             None

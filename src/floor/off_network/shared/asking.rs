@@ -89,12 +89,14 @@ impl Context {
         }))
     }
 
-    /// An arbitrator denies everyone while it hands over. The next one may queue the request.
+    /// An arbitrator denies everyone while it hands over. The next one may queue the request, or
+    /// give way to it.
     fn is_worth_asking_again(&self, denier: u32) -> bool {
         let span = self.clock.hand_over_span();
-        self.has_hope()
-            && self.air.is_handing_over(&self.clock, denier)
-            && self.clock.within(self.scratch.attempt.started, span)
+        let may_be_queued =
+            self.is_queueing() && self.clock.within(self.scratch.attempt.started, span);
+        self.air.is_handing_over(&self.clock, denier)
+            && (may_be_queued || self.air.is_outranked_by(self.rank()))
     }
 
     fn t201_expired(&mut self) -> Phase {

@@ -3,14 +3,14 @@
 //! A talker who hears another sends a claim: Floor Taken, and in the same datagram a Floor Request,
 //! the one message that states a rank. Both then compare the type of call, the priority and the
 //! SSRC, and exactly one stops. A peer that knows no claims answers the Floor Request as it would
-//! any other, and its answer settles the matter too.
+//! any other, and wins if it refuses and talks on.
 
 use smallvec::SmallVec;
 
 use super::Context;
 use super::talking::Burst;
+use crate::floor::Rank;
 use crate::floor::off_network::input::Input;
-use crate::floor::{Rank, Timer};
 use crate::time::Instant;
 use crate::wire::QueueInfo;
 use crate::{Event, Reason, Urgency};
@@ -23,6 +23,8 @@ struct Rival {
     first_heard: Instant,
     last_heard: Instant,
     urgency: Urgency,
+    /// When it first denied or queued this radio.
+    refused: Option<Instant>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -45,7 +47,9 @@ impl Context {
             }
             Input::PositionForMe(_, info) if info.position == QueueInfo::NOT_QUEUED => {}
             Input::DenyToMe(from, _) | Input::PositionForMe(from, _) if self.is_rival(from) => {
-                return Some(self.concede(from));
+                let mut rivals = self.scratch.contest.rivals.iter_mut();
+                let rival = rivals.find(|rival| rival.ssrc == from)?;
+                rival.refused.get_or_insert(self.clock.now());
             }
             Input::GrantedToMe(message) if self.is_rival(message.ssrc) => {
                 self.drop_rival(message.ssrc);
@@ -95,6 +99,7 @@ impl Context {
             urgency: urgency
                 .or(known.map(|known| known.urgency))
                 .unwrap_or_default(),
+            refused: known.and_then(|known| known.refused),
         };
         self.drop_rival(ssrc);
         let contest = &mut self.scratch.contest;
@@ -102,7 +107,11 @@ impl Context {
         contest.rivals.insert(0, rival);
 
         let mine = (self.rank(), self.settings.ssrc);
-        if self.rank_of(rival).is_some_and(|rank| (rank, ssrc) > mine) {
+        // A refusal may be a late answer from a rival that is about to stop.
+        let stands = |refused| !self.clock.within(refused, self.clock.contest_span());
+        if rival.refused.is_some_and(stands)
+            || self.rank_of(rival).is_some_and(|rank| (rank, ssrc) > mine)
+        {
             return self.concede(ssrc);
         }
         if self.is_due(self.scratch.contest.claimed) {
@@ -119,7 +128,7 @@ impl Context {
         let fresh = |then| clock.within(then, clock.rank_span());
         let sender = self.air.senders.get(rival.ssrc);
         let stated = sender.filter(|sender| sender.stated.is_some_and(fresh));
-        let waited = !clock.within(rival.first_heard, clock.length(Timer::Contest));
+        let waited = !clock.within(rival.first_heard, clock.contest_span());
         let assumed = Rank {
             urgency: rival.urgency,
             priority: self.rank().priority.min(Rank::DEFAULT.priority),

@@ -76,8 +76,7 @@ impl Context {
         let waiting_for_user = self.clock.is_running(Timer::T233);
         match *input {
             // 7.1: the grantee becomes the arbitrator when its media starts.
-            _ if input.shows_a_holder() => return HandOver::Enter(self.step_down()),
-            Input::Arbitration(from) if from == to.ssrc => {
+            _ if input.shows_a_holder() || self.is_superseded(input, to.ssrc) => {
                 return HandOver::Enter(self.step_down());
             }
             Input::Resume => return HandOver::Enter(self.rest()),
@@ -112,6 +111,17 @@ impl Context {
             return HandOver::Enter(self.take());
         }
         HandOver::Enter(Phase::Granting)
+    }
+
+    /// Whether the grantee, or a third radio, has begun to arbitrate.
+    fn is_superseded(&self, input: &Input, grantee: u32) -> bool {
+        match *input {
+            Input::GrantedToMe(_) => true,
+            Input::Arbitration(from) | Input::DenyToMe(from, _) | Input::PositionForMe(from, _) => {
+                from == grantee || self.air.holder() == Some(from)
+            }
+            _ => false,
+        }
     }
 
     /// Keeps the floor free for a user who has yet to press.

@@ -127,9 +127,7 @@ impl Context {
             self.clock
                 .hasten(Timer::Recheck, self.clock.rounds(ahead + 1));
         } else if matches!(input, Input::Media(_) | Input::Release { frees: true, .. }) {
-            // The head gets the time to take a silent floor before the next one asks.
-            let head_start = ahead.min(1) * self.clock.limit(Counter::C201) + ahead;
-            let wait = self.clock.length(Timer::Recheck) + self.clock.rounds(head_start);
+            let wait = self.clock.hand_over_span() + self.clock.takeover_span() * ahead;
             self.clock.start_for(Timer::Recheck, wait);
         }
     }
