@@ -1,0 +1,71 @@
+//! The radios and the server of a scenario: who they are, and where.
+
+use std::net::SocketAddr;
+
+use super::random::Random;
+use super::{Arbitration, Scenario};
+use crate::call::hosted::{GroupConfig, MemberConfig};
+use crate::call::{DirectSettings, ServerSettings, Settings};
+use crate::error::Result;
+use crate::wire::{Address, UserId};
+use crate::{Procedure, QueueMode};
+
+const FIRST_PORT: u16 = 10_000;
+
+/// No socket is ever opened, so any address would do.
+pub(super) fn address(node: usize) -> Address {
+    let at = |offset| SocketAddr::from(([127, 0, 0, 1], FIRST_PORT + 4 * node as u16 + offset));
+    Address {
+        voice: at(0),
+        floor: at(2),
+    }
+}
+
+pub(super) fn at(address: SocketAddr) -> usize {
+    usize::from((address.port() - FIRST_PORT) / 4)
+}
+
+fn user(radio: usize) -> Result<UserId> {
+    format!("sip:{}@example.org", radio + 1).parse()
+}
+
+pub(super) fn radio(scenario: &Scenario, radio: usize, random: &mut Random) -> Result<Settings> {
+    let mut settings = Settings::new(user(radio)?, random.bits());
+    settings.ssrc = Some(radio as u32 + 1);
+    settings.priority = (radio % usize::from(scenario.priorities)) as u8 + 1;
+    if !scenario.queueing {
+        settings.queue = QueueMode::Off;
+    }
+    for (name, value) in &scenario.timers {
+        settings.timing.set_for_radio(name, *value)?;
+    }
+    let procedure = match scenario.arbitration {
+        Arbitration::Resident => Procedure::Resident,
+        Arbitration::Mixed if radio.is_multiple_of(2) => Procedure::Resident,
+        Arbitration::Standard | Arbitration::Mixed => Procedure::Standard,
+        Arbitration::Server => {
+            settings.off_network = None;
+            settings.on_network = Some(ServerSettings {
+                address: Some(address(scenario.users)),
+                ..ServerSettings::default()
+            });
+            return Ok(settings);
+        }
+    };
+    settings.off_network = Some(DirectSettings {
+        procedure,
+        max_priority: u8::MAX,
+    });
+    Ok(settings)
+}
+
+pub(super) fn server(scenario: &Scenario) -> Result<GroupConfig> {
+    let mut group = GroupConfig::new("sip:group@example.org", address(scenario.users));
+    group.queueing = scenario.queueing;
+    for radio in 0..scenario.users {
+        let mut member = MemberConfig::at(user(radio)?, address(radio));
+        member.max_priority = scenario.priorities;
+        group.members.push(member);
+    }
+    Ok(group)
+}
