@@ -108,7 +108,7 @@ impl VoiceFormat {
         })
     }
 
-    pub(super) fn bits_per_second(&self) -> u32 {
+    pub(crate) fn bits_per_second(&self) -> u32 {
         self.bitrate.unwrap_or(match self.codec() {
             Codec::Opus => 24_000,
             Codec::AmrWb => 12_650,

@@ -1,23 +1,34 @@
 //! Between the app's sample rate and the codecs'.
 
-use opus_rs::SilkResampler;
+use std::sync::Arc;
+
+use rubato::WindowFunction;
+use rubato::sinc_interpolator::{ScalarInterpolator, SincInterpolator};
 
 use crate::error::{Result, TalkburstError};
 
+/// Each is a whole multiple of those before it.
 const RATES: [u32; 3] = [8000, 16_000, 48_000];
-/// A millisecond at the highest rate.
-const MAX_BLOCK: usize = 48;
+/// The filter's length. It delays by half of this.
+const FILTER_MS: usize = 3;
+const MAX_TAPS: usize = 48 * FILTER_MS;
+/// Of the highest frequency that the lower rate can carry.
+const CUTOFF: f32 = 0.9;
 
-/// Converts a stream in chunks of any size. It delays by under 2 ms and never allocates.
+/// Converts a stream in chunks of any size. It delays by 1.5 ms and allocates only when made.
+///
+/// Only the filter is rubato's. Its resamplers give uneven counts, and a frame that came out a
+/// sample short would make playout take the next one early.
 #[derive(Clone)]
 pub(crate) struct Resampler {
-    /// Opus's own resampler, which is in the library already.
-    filter: SilkResampler,
-    from_hz: u32,
-    to_hz: u32,
-    /// The filter takes whole milliseconds.
-    block: [i16; MAX_BLOCK],
-    filled: usize,
+    /// Absent between equal rates.
+    filter: Option<Arc<ScalarInterpolator<f32>>>,
+    /// `up` samples come out for every `down` that go in.
+    up: usize,
+    down: usize,
+    /// The latest input, twice over, so that the filter's window never wraps.
+    history: [f32; 2 * MAX_TAPS],
+    oldest: usize,
 }
 
 impl Resampler {
@@ -30,52 +41,52 @@ impl Resampler {
                 "8000, 16000 or 48000",
             ));
         }
-        let mut resampler = Self {
-            filter: SilkResampler::default(),
-            from_hz,
-            to_hz,
-            block: [0; MAX_BLOCK],
-            filled: 0,
+        let lower = from_hz.min(to_hz);
+        let (up, down) = ((to_hz / lower) as usize, (from_hz / lower) as usize);
+        let filter = || {
+            let (taps, cutoff) = (from_hz as usize / 1000 * FILTER_MS, CUTOFF / down as f32);
+            Arc::new(ScalarInterpolator::new(
+                taps,
+                up,
+                cutoff,
+                WindowFunction::Blackman,
+            ))
         };
-        resampler.reset();
-        Ok(resampler)
+        Ok(Self {
+            filter: (from_hz != to_hz).then(filter),
+            up,
+            down,
+            history: [0.0; _],
+            oldest: 0,
+        })
     }
 
     /// Forgets what has passed through, so that none of it colours what comes next.
     pub(crate) fn reset(&mut self) {
-        let (from, to) = (self.from_hz as i32, self.to_hz as i32);
-        self.filled = 0;
-        if from < to {
-            self.filter.init(from, to);
-        } else if from > to {
-            self.filter.init_for_enc(from, to);
-        }
+        (self.history, self.oldest) = ([0.0; _], 0);
     }
 
     pub(crate) fn process(&mut self, pcm: &[i16], mut emit: impl FnMut(&[i16])) {
-        if self.from_hz == self.to_hz {
+        let Some(filter) = &self.filter else {
             return emit(pcm);
-        }
-        let (taken, given) = (self.from_hz as usize / 1000, self.to_hz as usize / 1000);
-        // Output is gathered, so that `emit` is called about once a chunk.
-        let mut out = [0; 20 * MAX_BLOCK];
-        let mut length = 0;
-        for &sample in pcm {
-            self.block[self.filled] = sample;
-            self.filled = (self.filled + 1) % taken;
-            if self.filled > 0 {
-                continue;
+        };
+        let (taps, mut out) = (filter.len(), [0; 960]);
+        for chunk in pcm.chunks(out.len() / self.up) {
+            let mut length = 0;
+            for &sample in chunk {
+                self.history[self.oldest] = sample.into();
+                self.history[self.oldest + taps] = sample.into();
+                self.oldest = (self.oldest + 1) % taps;
+                // `down` divides `taps`, so the place in the history counts the input too.
+                if !self.oldest.is_multiple_of(self.down) {
+                    continue;
+                }
+                for phase in 0..self.up {
+                    let value = filter.get_sinc_interpolated(&self.history, self.oldest, phase);
+                    out[length] = value.round() as i16;
+                    length += 1;
+                }
             }
-            let next = &mut out[length..length + given];
-            self.filter
-                .process(next, &self.block[..taken], taken as i32);
-            length += given;
-            if length == out.len() {
-                emit(&out);
-                length = 0;
-            }
-        }
-        if length > 0 {
             emit(&out[..length]);
         }
     }

@@ -1,8 +1,8 @@
-//! Opus, from the `opus-rs` crate.
+//! Opus, from the `opus-pure` crate.
 
-use opus_rs::{Application, OpusDecoder, OpusEncoder};
+use opus_pure::{Application, OpusDecoder, OpusEncoder};
 
-use super::{Decode, Encode, LONGEST_FRAME};
+use super::{Decode, Encode};
 use crate::media::{FRAME_SAMPLES, Frame, SAMPLE_RATE, VoiceFormat};
 
 /// Of 10. Higher settings cost battery and add little to speech at these bitrates.
@@ -26,7 +26,7 @@ pub(super) fn decoder() -> Option<Box<dyn Decode>> {
 impl Encode for OpusEncoder {
     fn encode(&mut self, pcm: &[i16; FRAME_SAMPLES]) -> Option<Frame> {
         let mut frame = Frame::from_buf([0; _]);
-        let length = self.encode_i16(pcm, FRAME_SAMPLES, &mut frame).ok()?;
+        let length = self.encode_s16(pcm, FRAME_SAMPLES, &mut frame).ok()?;
         frame.truncate(length);
         Some(frame)
     }
@@ -34,25 +34,15 @@ impl Encode for OpusEncoder {
 
 impl Decode for OpusDecoder {
     fn decode(&mut self, frame: &[u8], out: &mut [i16]) -> Option<()> {
-        let mut pcm = [0.0; LONGEST_FRAME];
-        let pcm = pcm.get_mut(..out.len())?;
-        OpusDecoder::decode(self, frame, out.len(), pcm).ok()?;
-        quantise(pcm, out);
-        Some(())
+        self.decode_s16(frame, out.len(), out).ok().map(drop)
     }
 
     fn conceal(&mut self, following: Option<&[u8]>, out: &mut [i16; FRAME_SAMPLES]) -> Option<()> {
-        let mut pcm = [0.0; FRAME_SAMPLES];
-        // Given no packet, or one with no copy of the last, this extrapolates.
-        self.decode_fec(following.unwrap_or_default(), FRAME_SAMPLES, &mut pcm)
-            .ok()?;
-        quantise(&pcm, out);
-        Some(())
-    }
-}
-
-fn quantise(pcm: &[f32], out: &mut [i16]) {
-    for (out, sample) in out.iter_mut().zip(pcm) {
-        *out = (sample * 32768.0) as i16;
+        let concealed = match following {
+            // This too extrapolates if the packet holds no copy of the last.
+            Some(packet) => self.decode_fec_s16(packet, FRAME_SAMPLES, out),
+            None => self.decode_s16(&[], FRAME_SAMPLES, out),
+        };
+        concealed.ok().map(drop)
     }
 }
