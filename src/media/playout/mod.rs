@@ -14,8 +14,8 @@ use super::{Resampler, SAMPLE_RATE, VoiceFormat};
 use crate::error::Result;
 use crate::time::{Duration, Instant};
 
-/// Two talkers in dual floor, and the tail of a burst before each.
-const MAX_STREAMS: usize = 4;
+/// Two talkers in dual floor, and the short bursts that can pile up before a late first read.
+const MAX_STREAMS: usize = 8;
 const MAX_TONES: usize = 4;
 
 /// An RTP packet that the floor allows to be played.
@@ -37,7 +37,7 @@ pub(crate) struct SpeakerOptions {
     pub(crate) min_delay: Duration,
 }
 
-/// Plays every stream that it is given, and tones, mixed.
+/// Plays bursts in the order spoken. Those that overlapped are mixed, and so are tones.
 pub(crate) struct Speaker {
     sample_rate: u32,
     /// Never run: each stream starts with a copy.
@@ -99,8 +99,13 @@ impl Speaker {
         let span = Duration::from_secs(out.len() as u64) / self.sample_rate;
         self.streams.retain(|stream| !stream.is_stale(now));
         let mut played = self.mix_tones(out);
-        for stream in &mut self.streams {
-            played = played.max(stream.mix_into(now, span, out, &mut self.link));
+        // Newest first, so that none starts in the read that finishes the one before it.
+        let mut streams = self.streams.as_mut_slice();
+        while let [earlier @ .., stream] = streams {
+            if !earlier.iter().any(|earlier| stream.waits_for(earlier, now)) {
+                played = played.max(stream.mix_into(now, span, out, &mut self.link));
+            }
+            streams = earlier;
         }
         played
     }

@@ -26,6 +26,8 @@ const STRAGGLER: Duration = ms(300);
 const DRY_LIFETIME: Duration = ms(1000);
 /// Speech that nobody has read for this long would pass for live if it played now.
 const UNREAD_LIFETIME: Duration = ms(5000);
+/// How long a burst waits for the one before it. A speaker can be 1.5 s behind from a slow start.
+const MAX_WAIT: Duration = ms(2000);
 
 struct Held {
     position: i64,
@@ -47,6 +49,7 @@ pub(super) struct Stream {
     ssrc: u32,
     format: VoiceFormat,
     newest: Newest,
+    first_arrival: Instant,
     last_arrival: Instant,
     last_read: Instant,
     ended: Option<Instant>,
@@ -57,7 +60,7 @@ pub(super) struct Stream {
     next: Option<i64>,
     /// Set while waiting to start, or to start again after a hole.
     buffering: bool,
-    /// The last read found nothing to play.
+    /// The last read found nothing to play, and nothing has come since.
     dry: bool,
     /// How much was made up while waiting for `next`. It stands in for what proves lost.
     improvised: i64,
@@ -81,6 +84,7 @@ impl Stream {
                 timestamp: first.timestamp,
                 ticks: 0,
             },
+            first_arrival: first.arrival,
             last_arrival: first.arrival,
             last_read: first.arrival,
             ended: None,
@@ -115,6 +119,14 @@ impl Stream {
         let quiet = now - self.last_arrival;
         let unread = now - self.last_read;
         (self.dry && quiet > DRY_LIFETIME) || quiet.min(unread) > UNREAD_LIFETIME
+    }
+
+    /// Whether `earlier` ended before this began, and has speech still to play.
+    pub(super) fn waits_for(&self, earlier: &Self, now: Instant) -> bool {
+        let after = |end| end <= self.first_arrival + FRAME_TIME;
+        earlier.ended.is_some_and(after)
+            && !earlier.held.is_empty()
+            && now - self.first_arrival < MAX_WAIT
     }
 
     /// Whether a packet from the same source belongs here, and not to a new burst.
@@ -189,6 +201,7 @@ impl Stream {
         if let Err(index) = place {
             self.last_arrival = self.last_arrival.max(new.arrival);
             self.held.insert(index, new);
+            self.dry = false;
         }
     }
 
