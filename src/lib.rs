@@ -22,6 +22,9 @@ pub use error::TalkburstError;
 pub use event::{Direction, Event, FloorState, Mode, Reason, Talker, Tone, Urgency};
 pub use button::profile::*;
 pub use floor::{CallKind, Procedure, QueueMode};
+#[cfg(feature = "sim")]
+#[doc(hidden)]
+pub use media::trial;
 pub use media::{Codec, VoiceFormat};
 pub use secure::{Key, generate_key};
 pub use call::{Counters, Status};

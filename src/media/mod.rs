@@ -7,8 +7,12 @@ mod format;
 mod payload;
 mod playout;
 mod resampler;
+#[cfg(test)]
+mod tests;
 mod tone;
 mod transmitter;
+#[cfg(any(test, feature = "sim"))]
+pub mod trial;
 
 pub(crate) use format::AMR_WB_BITRATES;
 pub use format::{Codec, VoiceFormat};

@@ -1,5 +1,7 @@
 //! The outside judges that tests load. Plain `cargo test` needs none of them.
 
+pub(crate) mod codecs;
+
 use libloading::Library;
 
 /// Passes on a judge that was found. A missing one skips its test, but fails it under `CI=true`.
@@ -10,6 +12,13 @@ pub(crate) fn require<T>(name: &str, found: Option<T>) -> Option<T> {
         eprintln!("skipped: {name} is missing");
     }
     found
+}
+
+/// Eleven seconds of recorded speech at 16 kHz, from several speakers.
+pub(crate) fn recorded_speech() -> Option<Vec<i16>> {
+    let file = hound::WavReader::open("/usr/share/codec2/raw/speech_orig_16k.wav").ok();
+    let samples = require("Debian's codec2-examples", file)?.into_samples();
+    Some(samples.map_while(Result::ok).collect())
 }
 
 /// A C library, loaded for as long as the process lives.
