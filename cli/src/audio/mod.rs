@@ -20,9 +20,6 @@ pub(crate) const TICK: Duration = Duration::from_millis(10);
 /// Samples in a [`TICK`].
 const CHUNK: usize = RATE as usize / 100;
 
-/// Nobody waits for what is only recorded, so it is held long enough to ride out a busy machine.
-pub(crate) const RECORDING_DELAY_MS: u32 = 200;
-
 /// How long `samples` last.
 pub(crate) fn duration(samples: usize) -> Duration {
     Duration::from_secs(samples as u64) / RATE

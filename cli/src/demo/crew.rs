@@ -14,7 +14,7 @@ use talkburst::{Datagram, Direction, Event, Group, Radio, RadioConfig};
 use super::Mode;
 use super::network::Network;
 use crate::audio::wav::Recorder;
-use crate::audio::{Listener, Player, RECORDING_DELAY_MS, TICK};
+use crate::audio::{Listener, Player, TICK};
 use crate::event::Report;
 use crate::pcap::Capture;
 use crate::{Usage, output};
@@ -37,7 +37,6 @@ struct Member {
     /// What to say at the next grant.
     line: Arc<[i16]>,
     player: Option<Player>,
-    listener: Listener,
     recorder: Option<Recorder>,
     /// The events since the last press or release in the crew that nobody has waited for.
     news: VecDeque<Event>,
@@ -46,10 +45,13 @@ struct Member {
 }
 
 impl Member {
-    fn record(&mut self, heard: &[i16]) -> Result<()> {
+    /// Loopback neither loses nor reorders, so speech is taken as it comes. Played by the clock,
+    /// a stall of the machine would build up delay, which playout takes back by cutting pauses.
+    fn listen(&mut self) -> Result<()> {
+        let heard = Listener::rest(&self.radio);
         self.recorder
             .as_mut()
-            .map_or(Ok(()), |recorder| recorder.write(heard))
+            .map_or(Ok(()), |recorder| recorder.write(&heard))
     }
 }
 
@@ -81,7 +83,6 @@ impl Crew {
         for (who, name) in NAMES.into_iter().enumerate() {
             let mut config = RadioConfig::new(uri(name));
             config.mix_tones = false;
-            config.playout_delay_ms = RECORDING_DELAY_MS;
             let radio = Radio::new(config)?;
             let group = network.join(&radio, who)?;
             datagrams.push(group.capture());
@@ -94,7 +95,6 @@ impl Crew {
                 group,
                 line: Arc::default(),
                 player: None,
-                listener: Listener::new(),
                 recorder: out
                     .map(|dir| Recorder::create(&dir.join(format!("{name}.wav"))))
                     .transpose()?,
@@ -145,21 +145,25 @@ impl Crew {
 
     /// Presses, in order to say `line` at the grant.
     pub(super) fn press(&mut self, who: usize, line: Vec<i16>) -> Result<()> {
-        self.forget_news();
+        self.announce(who, &Event::Pressed)?;
         let member = &mut self.members[who];
         (member.line, member.pressed_at) = (line.into(), Instant::now());
         Ok(member.group.press()?)
     }
 
-    pub(super) fn release(&mut self, who: usize) {
-        self.forget_news();
+    pub(super) fn release(&mut self, who: usize) -> Result<()> {
+        self.announce(who, &Event::Released)?;
         self.members[who].group.release();
+        Ok(())
     }
 
-    fn forget_news(&mut self) {
+    /// Shows a move before it is made: the radio's own event can reach the timeline after another
+    /// radio's answer to it.
+    fn announce(&mut self, who: usize, key: &Event) -> Result<()> {
         self.members
             .iter_mut()
             .for_each(|member| member.news.clear());
+        self.show(who, Instant::now(), &Report::of(key, None))
     }
 
     /// Runs until `who` has an event that is `wanted`, which `what` describes.
@@ -220,7 +224,7 @@ impl Crew {
     pub(super) fn disband(&mut self) -> Result<()> {
         for member in &mut self.members {
             member.group.leave();
-            member.record(&Listener::rest(&member.radio))?;
+            member.listen()?;
         }
         self.save_datagrams()
     }
@@ -237,8 +241,7 @@ impl Crew {
             if let Some(player) = &mut member.player {
                 player.poll(&member.radio);
             }
-            let heard = member.listener.poll(&member.radio);
-            member.record(&heard)?;
+            member.listen()?;
         }
         self.save_datagrams()
     }
@@ -247,6 +250,7 @@ impl Crew {
         let member = &mut self.members[who];
         let access = time - member.pressed_at;
         match event {
+            Event::Pressed | Event::Released => return Ok(()),
             Event::Granted { .. } => member.access_time = access,
             Event::MediaStart {
                 direction: Direction::Send,

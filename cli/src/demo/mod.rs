@@ -3,7 +3,7 @@
 mod crew;
 mod network;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::Result;
@@ -42,14 +42,10 @@ enum Mode {
 }
 
 pub(crate) fn run(args: Args, json: bool) -> Result<()> {
-    let opening = match &args.say {
-        Some(path) => wav::read(path)?,
-        // "Hello, where are you? Over."
-        None => speech::say("helou wer ar yu ouv@r", 205.0),
-    };
-    let first_turn = audio::duration(opening.len());
+    let script = Script::new(args.say.as_deref())?;
+    let first_turn = audio::duration(script.opening.len());
     let mut crew = Crew::assemble(args.mode, first_turn, args.out.as_deref(), json)?;
-    let accesses = perform(&mut crew, opening)?;
+    let accesses = perform(&mut crew, script)?;
     crew.disband()?;
 
     let access =
@@ -77,43 +73,64 @@ pub(crate) fn run(args: Args, json: bool) -> Result<()> {
     })
 }
 
+/// All that is said. It is made beforehand, since making it would hold up whoever is talking.
+struct Script {
+    opening: Vec<i16>,
+    report: Vec<i16>,
+    alarm: Vec<i16>,
+    answer: Vec<i16>,
+}
+
+impl Script {
+    fn new(opening: Option<&Path>) -> Result<Self> {
+        let [alice_hz, bob_hz, carol_hz] = [205.0, 110.0, 250.0];
+        Ok(Self {
+            opening: match opening {
+                Some(path) => wav::read(path)?,
+                // "Hello, where are you? Over."
+                None => speech::say("helou wer ar yu ouv@r", alice_hz),
+            },
+            // "We are on level one. All well here, and we are moving in now."
+            report: speech::say("wiar on lev@l w@n ol wel hir en wiar muvin in nau", bob_hz),
+            // "Mayday, mayday, leave now."
+            alarm: speech::say("meidei meidei liv nau", carol_hz),
+            // "On my way."
+            answer: speech::say("on mai wei", alice_hz),
+        })
+    }
+}
+
 /// Who got the floor, how, and how long after their press.
 type Access = (&'static str, &'static str, Duration);
 
-fn perform(crew: &mut Crew, opening: Vec<i16>) -> Result<[Access; 4]> {
+fn perform(crew: &mut Crew, script: Script) -> Result<[Access; 4]> {
     let is_queued = |event: &Event| matches!(event, Event::Queued { .. });
     let is_revoked = |event: &Event| matches!(event, Event::Revoked { .. });
 
     crew.narrate("A grant: alice asks for the idle floor.")?;
-    crew.press(ALICE, opening)?;
+    crew.press(ALICE, script.opening)?;
     let idle = granted(crew, ALICE, "idle_floor")?;
     crew.let_say(ALICE, 0.5)?;
 
     crew.narrate("A queue: bob asks while she talks.")?;
-    // "We are on level one. All is well here, and we are moving in now."
-    crew.press(
-        BOB,
-        speech::say("wiar on lev@l w@n ol wel hir en wiar muvin in nau", 110.0),
-    )?;
+    crew.press(BOB, script.report)?;
     crew.wait_for(BOB, "a place in the queue", is_queued)?;
     crew.let_say(ALICE, 1.0)?;
 
     crew.narrate("A hand-over: alice lets go, and the floor passes to bob.")?;
-    crew.release(ALICE);
+    crew.release(ALICE)?;
     let queued = granted(crew, BOB, "waiting_in_the_queue")?;
     crew.let_say(BOB, 0.35)?;
 
     crew.narrate("A pre-emption: carol, who has a higher priority, cuts in.")?;
-    // "Mayday, mayday, leave now."
-    crew.press(CAROL, speech::say("meidei meidei liv nau", 250.0))?;
+    crew.press(CAROL, script.alarm)?;
     crew.wait_for(BOB, "the revocation", is_revoked)?;
     let preempting = granted(crew, CAROL, "preempting")?;
-    crew.release(BOB);
+    crew.release(BOB)?;
     finish_turn(crew, CAROL, [ALICE, BOB])?;
 
     crew.narrate("The floor is idle again, and alice answers.")?;
-    // "On my way."
-    crew.press(ALICE, speech::say("on mai wei", 205.0))?;
+    crew.press(ALICE, script.answer)?;
     let again = granted(crew, ALICE, "idle_floor_after_a_burst")?;
     finish_turn(crew, ALICE, [BOB, CAROL])?;
     Ok([idle, queued, preempting, again])
@@ -129,7 +146,7 @@ fn granted(crew: &mut Crew, who: usize, how: &'static str) -> Result<Access> {
 /// Lets `talker` say the rest, and waits until the `listeners` have heard it.
 fn finish_turn(crew: &mut Crew, talker: usize, listeners: [usize; 2]) -> Result<()> {
     crew.let_say(talker, 1.0)?;
-    crew.release(talker);
+    crew.release(talker)?;
     let stopped = |event: &Event| {
         matches!(
             event,

@@ -73,6 +73,8 @@ impl Network {
             off_network.procedure = (self.mode == Mode::Resident).then_some(Procedure::Resident);
             config.timers.insert("T206".into(), self.talk_limit_ms);
         }
+        // Standard output that is paused holds up the voices, and that is no broken microphone.
+        config.microphone_timeout_ms = 0;
         if who == CAROL {
             config.priority = HIGH_PRIORITY.into();
         }

@@ -24,11 +24,13 @@ pub(crate) use self::args::Args;
 use self::command::Command;
 use self::sound::Sound;
 use self::terminal::Terminal;
-use crate::audio::{RECORDING_DELAY_MS, TICK};
+use crate::audio::TICK;
 use crate::event::Report;
 use crate::output;
 use crate::pcap::Capture;
 
+/// Nobody waits for what is only recorded, so it is held long enough to ride out a busy machine.
+const RECORDING_DELAY_MS: u32 = 200;
 /// How long quitting waits for the last speech to go out.
 const LONGEST_TAIL: Duration = Duration::from_secs(2);
 /// How long it then stays, to repeat a hand-over that was lost and to hear the answer.
