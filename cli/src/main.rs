@@ -1,5 +1,6 @@
 //! The `talkburst` command: radios, servers and a decoder for MCPTT floor control.
 
+mod address;
 mod audio;
 mod decode;
 mod demo;

@@ -1,6 +1,5 @@
 //! The flags of `talkburst radio`, and the group that they describe.
 
-use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -8,7 +7,7 @@ use anyhow::{Result, ensure};
 use clap::{ArgGroup, ValueEnum};
 use talkburst::{Address, GroupConfig, Key, OffNetwork, OnNetwork, VoiceFormat};
 
-use crate::{Usage, key};
+use crate::{Usage, address, key};
 
 #[derive(clap::Args)]
 #[command(group = ArgGroup::new("others").args(["peer", "group", "server"]).multiple(true).required(true))]
@@ -25,23 +24,23 @@ pub(crate) struct Args {
     pub(super) user: String,
 
     /// The local address
-    #[arg(long, value_name = "HOST:PORT", value_parser = address, help_heading = "Network")]
+    #[arg(long, value_name = "HOST:PORT", value_parser = address::parse, help_heading = "Network")]
     listen: Option<Address>,
     /// Off-network, by unicast: another radio; repeat it for each
-    #[arg(long, value_name = "HOST:PORT", value_parser = address, conflicts_with = "group")]
+    #[arg(long, value_name = "HOST:PORT", value_parser = address::parse, conflicts_with = "group")]
     #[arg(help_heading = "Network")]
     peer: Vec<Address>,
     /// Off-network, by multicast: the group, such as 239.8.0.1:5004
-    #[arg(long, value_name = "HOST:PORT", value_parser = address, help_heading = "Network")]
+    #[arg(long, value_name = "HOST:PORT", value_parser = address::parse, help_heading = "Network")]
     group: Option<Address>,
     /// The interface for multicast, by address, name or index
     #[arg(long, value_name = "ADDRESS", help_heading = "Network")]
     interface: Option<String>,
     /// On-network: the floor control server of a call that is already up
-    #[arg(long, value_name = "HOST:PORT", value_parser = address, help_heading = "Network")]
+    #[arg(long, value_name = "HOST:PORT", value_parser = address::parse, help_heading = "Network")]
     server: Option<Address>,
     /// The multicast address of a broadcast bearer to listen to
-    #[arg(long, value_name = "HOST:PORT", value_parser = address, requires = "server")]
+    #[arg(long, value_name = "HOST:PORT", value_parser = address::parse, requires = "server")]
     #[arg(help_heading = "Network")]
     bearer: Option<Address>,
     /// The group's MCPTT ID, on a bearer that several groups share
@@ -273,28 +272,6 @@ impl Args {
             (None, Some(path)) => Some(key::read_file(path, mki)?),
             (None, None) => None,
         })
-    }
-}
-
-/// An [`Address`] whose host may be a name. That is looked up once, and IPv4 is preferred.
-fn address(text: &str) -> Result<Address, String> {
-    let numeric = |text: &str| text.parse::<Address>().map_err(|error| error.to_string());
-    // Judged before the look-up, so that a mistyped address or port asks no name server.
-    let is_name = |(host, ports): &(&str, &str)| {
-        host.contains(char::is_alphabetic)
-            && !host.contains([':', '[', ' ', '/', '@'])
-            && numeric(&format!("127.0.0.1:{ports}")).is_ok()
-    };
-    let Some((host, ports)) = text.rsplit_once(':').filter(is_name) else {
-        return numeric(text);
-    };
-    let found = (host, 0).to_socket_addrs().into_iter().flatten();
-    match found.min_by_key(SocketAddr::is_ipv6) {
-        Some(SocketAddr::V4(found)) => numeric(&format!("{}:{ports}", found.ip())),
-        Some(SocketAddr::V6(found)) => numeric(&format!("[{}]:{ports}", found.ip())),
-        None => Err(format!(
-            "no host `{host}` was found: expected an IP address or a known name"
-        )),
     }
 }
 
