@@ -1,4 +1,8 @@
 //! Push-to-talk with 3GPP MCPTT floor control (TS 24.380), with a server or with none.
+//!
+//! Make a [`Radio`], [join](Radio::join) a [`Group`], [press](Group::press), and follow its
+//! [`Event`]s. The app feeds the radio's [microphone](Radio::write_microphone) and reads its
+//! [speaker](Radio::read_speaker).
 
 mod button;
 mod call;
@@ -36,3 +40,9 @@ pub use sdk::{
 pub use wire::Address;
 
 uniffi::setup_scaffolding!();
+
+/// The manual's examples, as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+#[doc = include_str!("../docs/joining.md")]
+struct Manual;
