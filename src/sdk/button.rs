@@ -1,5 +1,6 @@
 //! One thing that can hold the talk key.
 
+use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -64,6 +65,14 @@ impl Button {
         self.driver.with(|station, now| {
             (station.calls()).for_each(|call| call.handle_cancel(now, self.source));
         });
+    }
+}
+
+impl fmt::Debug for Button {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Button")
+            .field("urgency", &self.urgency)
+            .finish_non_exhaustive()
     }
 }
 

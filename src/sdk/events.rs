@@ -1,5 +1,6 @@
 //! Hands a group's events to the app: to an observer on a thread of its own, or on request.
 
+use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -32,6 +33,12 @@ impl Events {
     /// The next event, if one is waiting.
     pub fn try_recv(&self) -> Option<Event> {
         self.recv_timeout(Duration::ZERO)
+    }
+}
+
+impl fmt::Debug for Events {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Events").finish_non_exhaustive()
     }
 }
 

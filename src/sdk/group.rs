@@ -1,5 +1,6 @@
 //! One joined group.
 
+use std::fmt;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 
@@ -198,6 +199,14 @@ impl Group {
             return Err(TalkburstError::invalid("local address", own, expected));
         }
         Ok(own)
+    }
+}
+
+impl fmt::Debug for Group {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Group")
+            .field("status", &self.status())
+            .finish_non_exhaustive()
     }
 }
 

@@ -1,5 +1,6 @@
 //! One user's radio.
 
+use std::fmt;
 use std::sync::Arc;
 
 use super::{Button, Group, GroupConfig, RadioConfig, plan};
@@ -19,6 +20,14 @@ const MAX_PLAYOUT_DELAY_MS: u32 = 1_000;
 pub struct Radio {
     user: UserId,
     driver: Arc<Driver>,
+}
+
+impl fmt::Debug for Radio {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Radio")
+            .field("user", &self.user)
+            .finish_non_exhaustive()
+    }
 }
 
 #[uniffi::export]
