@@ -3,6 +3,8 @@
 
 mod callbacks;
 mod errors;
+#[cfg(feature = "server")]
+mod fallback;
 mod network;
 mod rig;
 mod scan;
