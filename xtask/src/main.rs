@@ -1,6 +1,8 @@
 //! Set-up, tests and packaging: `cargo xtask help`.
 
+mod api;
 mod bindings;
+mod footprint;
 mod install;
 mod licences;
 mod rust;
@@ -15,7 +17,7 @@ use xshell::Shell;
 
 use suite::{Step, Suite, suite};
 
-const SUITES: &[Suite] = &[suite!(rust), suite!(licences, only lint)];
+const SUITES: &[Suite] = &[suite!(rust), suite!(api, only lint), suite!(footprint, only test), suite!(licences, only lint)];
 
 const USAGE: &str = "\
 Usage: cargo xtask COMMAND
