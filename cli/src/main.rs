@@ -10,6 +10,7 @@ mod output;
 mod pcap;
 mod radio;
 mod serve;
+mod sim;
 mod text;
 
 use std::fmt;
@@ -47,6 +48,8 @@ enum Command {
     Decode(decode::Args),
     /// Run floor servers and relays for the groups in a file
     Serve(serve::Args),
+    /// Measure a group on a lossy virtual network, in virtual time
+    Sim(Box<sim::Args>),
 }
 
 /// Wrong usage or configuration, for which the exit status is 2. It may be an error or its context.
@@ -82,6 +85,7 @@ fn run(command: Command, json: bool) -> anyhow::Result<()> {
         Command::Keygen(args) => key::run(args, json),
         Command::Decode(args) => decode::run(args, json),
         Command::Serve(args) => serve::run(args, json),
+        Command::Sim(args) => sim::run(&args, json),
     }
 }
 
