@@ -4,6 +4,7 @@ mod api;
 mod bindings;
 mod footprint;
 mod install;
+mod kotlin;
 mod licences;
 mod rust;
 mod setup;
@@ -17,7 +18,7 @@ use xshell::Shell;
 
 use suite::{Step, Suite, suite};
 
-const SUITES: &[Suite] = &[suite!(rust), suite!(api, only lint), suite!(footprint, only test), suite!(licences, only lint)];
+const SUITES: &[Suite] = &[suite!(rust), suite!(kotlin), suite!(api, only lint), suite!(footprint, only test), suite!(licences, only lint)];
 
 const USAGE: &str = "\
 Usage: cargo xtask COMMAND

@@ -1,0 +1,48 @@
+package org.talkburst
+
+import org.talkburst.ffi.Button as FfiButton
+
+/** What a button talks on: a [Group], or a radio, which picks its selected or talk-back group. */
+public interface TalkTarget {
+    /** The key is down, and the user is talking or waiting to. */
+    public val isEngaged: Boolean
+
+    /** A new source of presses. */
+    public fun button(urgency: Urgency = Urgency.NORMAL): Button
+}
+
+/**
+ * One thing that can hold the talk key: a view, a hardware key, an accessory. The key is down while any button is.
+ * Repeated presses count once. Closing it cancels it.
+ */
+public class Button internal constructor(private val ffi: FfiButton, private val target: TalkTarget) : AutoCloseable {
+    @Volatile private var latched = false
+
+    /** Goes down. */
+    public fun press(): Unit = checked { ffi.press() }
+
+    /** Comes up. It does nothing if the button is up or closed. */
+    public fun release() {
+        latched = false
+        unlessClosed { ffi.release() }
+    }
+
+    /** The source has gone, so no release will come. Unlike a release, it keeps no place in the queue. */
+    public fun cancel() {
+        latched = false
+        unlessClosed { ffi.cancel() }
+    }
+
+    /** For a source that can only click: releases if its last click is still talking or waiting, else presses. */
+    public fun toggle() {
+        if (latched && target.isEngaged) return release()
+        cancel()
+        press()
+        latched = true
+    }
+
+    override fun close() {
+        cancel()
+        ffi.close()
+    }
+}

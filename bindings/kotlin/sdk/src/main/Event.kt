@@ -1,0 +1,101 @@
+package org.talkburst
+
+import kotlin.time.Duration
+import org.talkburst.ffi.Event as FfiEvent
+
+/**
+ * Something that happened in a group.
+ *
+ * Later releases may add events. The class is not sealed, so that every `when` over it has an `else`.
+ */
+public abstract class Event private constructor() {
+    /** The talk key went down. A slow microphone can start warming up now. */
+    public data object Pressed : Event()
+
+    /** The talk key came up. */
+    public data object Released : Event()
+
+    /** This radio holds the floor, for up to [limit] if that is known. */
+    public data class Granted internal constructor(val limit: Duration?) : Event()
+
+    /** The request is waiting, or has moved up. [position] counts from 1; a server may withhold it. */
+    public data class Queued internal constructor(val position: Int?) : Event()
+
+    /** A queued request has come up while the key was not held: press now to talk. */
+    public data object GrantOffered : Event()
+
+    /** The request was refused. [cause] is TS 24.380's number or 255, and [phrase] is the arbitrator's own words. */
+    public data class Denied internal constructor(val reason: Reason, val cause: Int, val phrase: String?) : Event()
+
+    /**
+     * This radio has lost the floor. [cause] is TS 24.380's number or 255. Talking again takes a fresh press, which is
+     * refused for [retryAfter].
+     */
+    public data class Revoked internal constructor(val reason: Reason, val cause: Int, val retryAfter: Duration?) :
+        Event()
+
+    /** The request got no answer, or an offered grant was not taken up. */
+    public data class TimedOut internal constructor(val reason: Reason) : Event()
+
+    /** Someone else holds the floor: if [isDual], beside the earlier talker and not in their place. */
+    public data class Taken internal constructor(val talker: Talker, val isDual: Boolean) : Event()
+
+    /** Nobody holds the floor. */
+    public data object Idle : Event()
+
+    /** The user should hear a tone. */
+    public data class PlayTone internal constructor(val tone: Tone) : Event()
+
+    /** Voice starts. External media must send with [ssrc]. */
+    public data class MediaStart internal constructor(val direction: Direction, val ssrc: Long) : Event()
+
+    /** Voice is over. */
+    public data class MediaStop internal constructor(val direction: Direction) : Event()
+
+    /** The network went away or came back. [detail] says what went wrong, and what may help. */
+    public data class Link internal constructor(val isUp: Boolean, val detail: String?) : Event()
+
+    /** A group configured both ways has left its server, or returned to it. */
+    public data class ModeChanged internal constructor(val mode: Mode) : Event()
+
+    /** The microphone delivers only zeros, as when the system has denied access to it. */
+    public data object MicrophoneSilenced : Event()
+
+    /** Packets keep arriving that the group's key cannot open. */
+    public data object WrongKey : Event()
+
+    /** A call is being set up over the broadcast bearer, with the message [setup]. Answer with [Group.answerCall]. */
+    public class CallOffered internal constructor(public val setup: ByteArray) : Event() {
+        override fun toString(): String = "CallOffered(${setup.size} bytes)"
+    }
+
+    /** Floor control has stopped: the call was released, or has been silent for T230. */
+    public data object CallEnded : Event()
+
+    /** The listener was too slow, and [missed] events were dropped. The status is still current. */
+    public data class Lagged internal constructor(val missed: Long) : Event()
+}
+
+/** No `else`: an event that is added to the core stops this layer's build, and never an app's. */
+internal fun FfiEvent.toPublic(): Event = when (this) {
+    is FfiEvent.Pressed -> Event.Pressed
+    is FfiEvent.Released -> Event.Released
+    is FfiEvent.Granted -> Event.Granted(limitMs?.toDuration())
+    is FfiEvent.Queued -> Event.Queued(position?.toInt())
+    is FfiEvent.GrantOffered -> Event.GrantOffered
+    is FfiEvent.Denied -> Event.Denied(Reason.of(reason), cause.toInt(), phrase)
+    is FfiEvent.Revoked -> Event.Revoked(Reason.of(reason), cause.toInt(), retryAfterMs?.toDuration())
+    is FfiEvent.TimedOut -> Event.TimedOut(Reason.of(reason))
+    is FfiEvent.Taken -> Event.Taken(talker.toPublic(), dual)
+    is FfiEvent.Idle -> Event.Idle
+    is FfiEvent.Tone -> Event.PlayTone(Tone.of(tone))
+    is FfiEvent.MediaStart -> Event.MediaStart(direction.namesake(), ssrc.toLong())
+    is FfiEvent.MediaStop -> Event.MediaStop(direction.namesake())
+    is FfiEvent.Link -> Event.Link(up, detail)
+    is FfiEvent.ModeChanged -> Event.ModeChanged(mode.namesake())
+    is FfiEvent.MicrophoneSilenced -> Event.MicrophoneSilenced
+    is FfiEvent.WrongKey -> Event.WrongKey
+    is FfiEvent.CallOffered -> Event.CallOffered(setup)
+    is FfiEvent.CallEnded -> Event.CallEnded
+    is FfiEvent.Lagged -> Event.Lagged(missed.toLong())
+}

@@ -1,0 +1,139 @@
+package org.talkburst
+
+import kotlinx.coroutines.flow.Flow
+import kotlinx.coroutines.flow.StateFlow
+import kotlinx.coroutines.flow.asStateFlow
+import java.util.concurrent.Executor
+import org.talkburst.ffi.Group as FfiGroup
+import org.talkburst.ffi.Urgency as FfiUrgency
+
+/**
+ * A radio's part in one talk group. Closing it gives up the floor and leaves.
+ *
+ * Any thread may call it, and no call waits for the network. Once it is closed, calls that ask for something throw
+ * [TalkburstException.Closed], and those that give something up do nothing.
+ */
+public class Group internal constructor(internal val ffi: FfiGroup, private val radio: Radio) :
+    TalkTarget,
+    AutoCloseable {
+    private val subscribers = Subscribers(ffi.status().toPublic()).also(ffi::setObserver)
+
+    /** The present state. */
+    public val status: StateFlow<Status> = subscribers.status.asStateFlow()
+
+    /** The events from the start of each collection, in order. It ends when the group is closed. */
+    public val events: Flow<Event> = subscribers.events()
+
+    /** What has been sent, received and dropped. */
+    public val counters: Counters get() = checked { ffi.counters() }.toPublic()
+
+    /** The address that the sockets are bound to; null while they are not. */
+    public val localAddress: String? get() = unlessClosed { ffi.localAddress() }
+
+    override val isEngaged: Boolean get() = unlessClosed { ffi.status() }?.toPublic()?.isEngaged == true
+
+    /** Calls [listener] until the result or the group is closed, on the radio's [RadioConfig.callbackExecutor]. */
+    public fun listen(listener: GroupListener): AutoCloseable = listen(listener, radio.callbackExecutor)
+
+    /** Calls [listener] on [executor]; if that is null, on the thread that has the event, which it must not hold up. */
+    public fun listen(listener: GroupListener, executor: Executor?): AutoCloseable =
+        subscribers.listen(listener, executor)
+
+    /** Asks to talk. The answer is an event: granted, queued, denied or timed out. */
+    @JvmOverloads
+    public fun press(urgency: Urgency = Urgency.NORMAL): Unit =
+        checked { if (urgency == Urgency.NORMAL) ffi.press() else ffi.pressWith(urgency.namesake()) }
+
+    /** Ends [press]. What has been said is still sent. */
+    public fun release() {
+        unlessClosed { ffi.release() }
+    }
+
+    /** Gives up the floor, the request or the place in the queue, whichever buttons are held. */
+    public fun withdraw() {
+        unlessClosed { ffi.withdraw() }
+    }
+
+    /** Asks for the place in the queue. The answer is [Event.Queued]. */
+    public fun requestPosition(): Unit = checked { ffi.requestPosition() }
+
+    override fun button(urgency: Urgency): Button = Button(checked { ffi.button(urgency.namesake<FfiUrgency>()) }, this)
+
+    /** Replaces the addresses of an off-network group's unicast peers. */
+    public fun setPeers(peers: List<String>): Unit = checked { ffi.setPeers(peers) }
+
+    /** Accepts packets under [key] too. Give it to every member before any calls [changeKey]. */
+    public fun addKey(key: Key): Unit = checked { ffi.addKey(key.ffi) }
+
+    /** Sends under [key] from now on. */
+    public fun changeKey(key: Key): Unit = checked { ffi.changeKey(key.ffi) }
+
+    /** Sends a 20 ms frame that the app has encoded itself, in the group's codec. */
+    public fun writeEncoded(frame: ByteArray): Unit = checked { ffi.writeEncoded(frame) }
+
+    /** External media: an RTP packet has arrived from [ssrc]. Returns whether to play it. */
+    public fun mediaReceived(ssrc: Long): Boolean = unlessClosed { ffi.mediaReceived(ssrc.unsigned("ssrc")) } == true
+
+    /** External media: an RTP packet has been sent. */
+    public fun mediaSent() {
+        unlessClosed { ffi.mediaSent() }
+    }
+
+    /** The SDP offer for the app's SIP stack to send. With [implicitRequest], it also asks for the floor. */
+    public fun createOffer(implicitRequest: Boolean = false): String = checked { ffi.createOffer(implicitRequest) }
+
+    /** Starts the call from the SDP answer to [createOffer]. */
+    public fun applyAnswer(sdp: String): Unit = checked { ffi.applyAnswer(sdp) }
+
+    /** Starts the call from an SDP offer, and returns the answer. */
+    public fun answerOffer(sdp: String): String = checked { ffi.answerOffer(sdp) }
+
+    /** Accepts or refuses the call of [Event.CallOffered]. */
+    public fun answerCall(accept: Boolean): Unit = checked { ffi.answerCall(accept) }
+
+    /** The first step of a call's release: stops sending. */
+    public fun releaseCall() {
+        unlessClosed { ffi.releaseCall() }
+    }
+
+    /** The second step: ends floor control. The group stays open for another call. */
+    public fun endCall() {
+        unlessClosed { ffi.endCall() }
+    }
+
+    override fun close() {
+        unlessClosed { ffi.leave() }
+        ffi.close()
+        radio.forget(this)
+        subscribers.close()
+    }
+
+    public companion object {
+        /** A group with no server, on the multicast [address]. */
+        @JvmStatic
+        public fun offNetwork(address: String, key: Key? = null, configure: GroupConfig.() -> Unit = {}): GroupConfig =
+            config(key) { offNetwork { group = address } }.apply(configure)
+
+        /** A group with no server and no multicast: this radio is at [listen], and sends to each of [peers]. */
+        @JvmStatic
+        public fun peers(
+            listen: String,
+            peers: List<String>,
+            key: Key? = null,
+            configure: GroupConfig.() -> Unit = {},
+        ): GroupConfig = config(key) {
+            offNetwork {
+                this.listen = listen
+                this.peers = peers
+            }
+        }.apply(configure)
+
+        /** A group on the floor control server at [server]. If that is null, SDP will name it. */
+        @JvmStatic
+        public fun onNetwork(server: String?, key: Key? = null, configure: GroupConfig.() -> Unit = {}): GroupConfig =
+            config(key) { onNetwork { this.server = server } }.apply(configure)
+
+        private fun config(key: Key?, transport: GroupConfig.() -> Unit) =
+            GroupConfig().apply(transport).also { it.key = key }
+    }
+}

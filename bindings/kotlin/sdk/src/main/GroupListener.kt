@@ -1,0 +1,102 @@
+package org.talkburst
+
+/**
+ * What happens in a group, as callbacks. Each has an empty default: override those that you need.
+ *
+ * Callbacks come one at a time and in order. Any method of the library may be called from one. What one throws is
+ * logged, and the next is still delivered.
+ */
+public interface GroupListener {
+    /** Every event with all its details, just before its own callback. */
+    public fun onEvent(event: Event) {}
+
+    /** The group's state: once at the start, then when it changes. It may be ahead of the events. */
+    public fun onStatus(status: Status) {}
+
+    /** The talk key went down. */
+    public fun onPress() {}
+
+    /** The talk key came up. */
+    public fun onRelease() {}
+
+    /** This radio holds the floor. The user should talk after [Tone.PERMIT]. */
+    public fun onGranted() {}
+
+    /** The request was refused. */
+    public fun onDenied(reason: Reason) {}
+
+    /** The request got no answer, or an offered grant was not taken up. */
+    public fun onTimedOut(reason: Reason) {}
+
+    /** The request is waiting, or has moved up. */
+    public fun onQueued() {}
+
+    /** The request's place in the queue, from 1. It follows [onQueued], unless a server withholds it. */
+    public fun onQueuePosition(position: Int) {}
+
+    /** A queued request has come up while the key was not held: press now to talk. */
+    public fun onGrantOffered() {}
+
+    /** This radio has lost the floor. Talking again takes a fresh press. */
+    public fun onRevoked(reason: Reason) {}
+
+    /** Someone else now holds the floor. */
+    public fun onTalker(talker: Talker) {}
+
+    /** Nobody holds the floor. */
+    public fun onIdle() {}
+
+    /** The user should hear a tone. It is already in the speaker's audio, unless [RadioConfig.mixTones] is off. */
+    public fun onTone(tone: Tone) {}
+
+    /** Voice starts. External media must send with [ssrc]. */
+    public fun onMediaStart(direction: Direction, ssrc: Long) {}
+
+    /** Voice is over. */
+    public fun onMediaStop(direction: Direction) {}
+
+    /** The network went away or came back. [detail] says what went wrong, and what may help. */
+    public fun onLink(isUp: Boolean, detail: String?) {}
+
+    /** A group configured both ways has left its server, or returned to it. */
+    public fun onModeChanged(mode: Mode) {}
+
+    /** The microphone delivers only zeros, as when the system has denied access to it. */
+    public fun onMicrophoneSilenced() {}
+
+    /** Packets keep arriving that the group's key cannot open. */
+    public fun onWrongKey() {}
+
+    /** A call is being set up over the broadcast bearer. Answer with [Group.answerCall]. */
+    public fun onCallOffered(setup: ByteArray) {}
+
+    /** Floor control has stopped: the call was released, or has been silent for T230. */
+    public fun onCallEnded() {}
+
+    /** The group has been left. This is the last callback, and any media is over. */
+    public fun onClosed() {}
+}
+
+internal fun GroupListener.dispatch(event: Event) {
+    when (event) {
+        Event.Pressed -> onPress()
+        Event.Released -> onRelease()
+        is Event.Granted -> onGranted()
+        is Event.Denied -> onDenied(event.reason)
+        is Event.TimedOut -> onTimedOut(event.reason)
+        is Event.Queued -> onQueued().also { event.position?.let(::onQueuePosition) }
+        Event.GrantOffered -> onGrantOffered()
+        is Event.Revoked -> onRevoked(event.reason)
+        is Event.Taken -> onTalker(event.talker)
+        Event.Idle -> onIdle()
+        is Event.PlayTone -> onTone(event.tone)
+        is Event.MediaStart -> onMediaStart(event.direction, event.ssrc)
+        is Event.MediaStop -> onMediaStop(event.direction)
+        is Event.Link -> onLink(event.isUp, event.detail)
+        is Event.ModeChanged -> onModeChanged(event.mode)
+        Event.MicrophoneSilenced -> onMicrophoneSilenced()
+        Event.WrongKey -> onWrongKey()
+        is Event.CallOffered -> onCallOffered(event.setup)
+        Event.CallEnded -> onCallEnded()
+    }
+}

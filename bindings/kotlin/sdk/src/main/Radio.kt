@@ -1,0 +1,118 @@
+package org.talkburst
+
+import org.talkburst.ffi.keepCallbackThreadsAttached
+import java.util.concurrent.CopyOnWriteArrayList
+import org.talkburst.ffi.Mode as FfiMode
+import org.talkburst.ffi.Radio as FfiRadio
+import org.talkburst.ffi.SocketHook as FfiSocketHook
+import org.talkburst.ffi.Urgency as FfiUrgency
+
+/**
+ * One user's radio: a microphone, a speaker and any number of groups. Closing it leaves them all.
+ *
+ * Any thread may call it. Audio is mono, 16-bit, at [RadioConfig.sampleRate].
+ */
+public class Radio(user: String, config: RadioConfig) :
+    TalkTarget,
+    AutoCloseable {
+    internal val callbackExecutor = config.callbackExecutor
+    private val joined = CopyOnWriteArrayList<Group>()
+    private val ffi = checked {
+        keepCallbackThreadsAttached()
+        FfiRadio(config.toFfi(user))
+    }
+
+    @Volatile private var closed = false
+
+    /** The groups that are open, in the order in which they were joined. */
+    public val groups: List<Group> get() = joined.toList()
+
+    override val isEngaged: Boolean get() = joined.any { it.isEngaged }
+
+    /**
+     * Joins a group, which stays joined until it or the radio is closed.
+     *
+     * @throws TalkburstException.Invalid if a setting is not valid.
+     * @throws TalkburstException.Network if its address cannot be used.
+     */
+    public fun join(config: GroupConfig): Group {
+        val group = checked { Group(ffi.join(config.toFfi()), this) }
+        joined += group
+        if (closed) group.close()
+        return group
+    }
+
+    /** Chooses the group that the radio's own buttons talk on. Until then it is the first that was joined. */
+    public fun select(group: Group): Unit = checked { ffi.select(group.ffi) }
+
+    override fun button(urgency: Urgency): Button = Button(checked { ffi.button(urgency.namesake<FfiUrgency>()) }, this)
+
+    /** Takes the first [count] samples of [pcm]. Only what is said with the key down and the floor held is sent. */
+    @JvmOverloads
+    public fun writeMicrophone(pcm: ShortArray, count: Int = pcm.size) {
+        unlessClosed { ffi.writeMicrophone(pcm.toBytes(count)) }
+    }
+
+    /** Fills [pcm] with what to play next. Returns how many leading samples are speech or tone; the rest are zero. */
+    public fun readSpeaker(pcm: ShortArray): Int {
+        val playback = unlessClosed { ffi.readSpeaker(pcm.size.toUInt()) }
+        pcm.fill(0)
+        playback?.pcm?.toSamples(pcm)
+        return playback?.audible?.toInt() ?: 0
+    }
+
+    /** The samples of a tone. */
+    public fun tone(tone: Tone): ShortArray = checked { ffi.tone(enumValueOf(tone.name)) }.toSamples()
+
+    /** Replaces a tone. Null restores the built-in one, and an empty array silences it. */
+    public fun setTone(tone: Tone, pcm: ShortArray?): Unit =
+        checked { ffi.setTone(enumValueOf(tone.name), pcm?.toBytes()) }
+
+    /** A phone call or another app has taken the audio, or given it back. Meanwhile presses are refused. */
+    public fun setInterrupted(interrupted: Boolean) {
+        unlessClosed { ffi.setInterrupted(interrupted) }
+    }
+
+    /** The microphone cannot be opened or has stopped: gives up the floor, with [Reason.MICROPHONE_UNAVAILABLE]. */
+    public fun microphoneFailed() {
+        unlessClosed { ffi.microphoneFailed() }
+    }
+
+    /** The device's network has changed: makes new sockets at once, on the same ports. */
+    public fun networkChanged() {
+        unlessClosed { ffi.networkChanged() }
+    }
+
+    /** Shows [hook] each socket that is made from now on. */
+    public fun setSocketHook(hook: SocketHook?): Unit = checked { ffi.setSocketHook(hook?.let(::GuardedHook)) }
+
+    /** Sets the interface for multicast in groups that name none, from their next sockets on. */
+    public fun setMulticastInterface(mode: Mode, networkInterface: String?) {
+        unlessClosed { ffi.setMulticastInterface(mode.namesake(), networkInterface) }
+    }
+
+    internal fun forget(group: Group) {
+        joined -= group
+    }
+
+    override fun close() {
+        closed = true
+        joined.forEach(Group::close)
+        unlessClosed { ffi.shutDown() }
+        ffi.close()
+    }
+}
+
+/** Sees each new socket before it is bound, to tie it to a network or keep it out of a VPN. */
+public fun interface SocketHook {
+    /**
+     * Returns whether the socket may be used. If not, or if it throws, another is made after a back-off.
+     * It may run on the library's network thread, so it must be quick. The descriptor stays the library's.
+     */
+    public fun onSocket(fd: Int, mode: Mode): Boolean
+}
+
+private class GuardedHook(private val hook: SocketHook) : FfiSocketHook {
+    override fun onSocket(fd: Int, mode: FfiMode): Boolean =
+        runCatching { hook.onSocket(fd, mode.namesake()) }.onFailure { logFailure("A socket hook", it) }.getOrDefault(false)
+}

@@ -1,0 +1,32 @@
+package org.talkburst
+
+import java.util.concurrent.Executor
+import kotlin.time.Duration
+import kotlin.time.Duration.Companion.seconds
+import org.talkburst.ffi.RadioConfig as FfiRadioConfig
+
+/** The settings that a radio's groups share. */
+public open class RadioConfig {
+    /** Samples a second, of the microphone and the speaker: 8000, 16000 or 48000. */
+    public var sampleRate: Int = 16_000
+
+    /** Mix tones into the speaker's audio. Turn it off to play your own from [GroupListener.onTone]. */
+    public var mixTones: Boolean = true
+
+    /** The least time that voice waits before it is played, up to a second. Playout adapts above it. */
+    public var playoutDelay: Duration = Duration.ZERO
+
+    /** For how long after a burst the radio's own buttons answer its group, and not the selected one. */
+    public var talkBack: Duration = 5.seconds
+
+    /** Where listeners run, unless [Group.listen] says. If null, on the thread that has the event. */
+    public var callbackExecutor: Executor? = null
+
+    internal fun toFfi(user: String) = FfiRadioConfig(
+        user = user,
+        sampleRate = sampleRate.unsigned("sampleRate"),
+        mixTones = mixTones,
+        playoutDelayMs = playoutDelay.millis("playoutDelay"),
+        talkBackMs = talkBack.millis("talkBack"),
+    )
+}
