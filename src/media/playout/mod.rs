@@ -45,6 +45,8 @@ pub(crate) struct Speaker {
     link: Link,
     /// Oldest first.
     streams: Vec<Stream>,
+    /// The latest burst to end before any of it had come: its source, and when.
+    overtaken: Option<(u32, Instant)>,
     /// Each with the number of samples already played.
     tones: VecDeque<(Arc<[i16]>, usize)>,
 }
@@ -56,6 +58,7 @@ impl Speaker {
             resampler: Resampler::new(SAMPLE_RATE, options.sample_rate)?,
             link: Link::new(options.min_delay),
             streams: Vec::with_capacity(MAX_STREAMS),
+            overtaken: None,
             tones: VecDeque::with_capacity(MAX_TONES),
         })
     }
@@ -72,14 +75,19 @@ impl Speaker {
             self.streams.remove(quietest.unwrap_or(0));
         }
         let mut stream = Stream::new(&packet, self.resampler.clone());
+        if let Some((_, end)) = self.overtaken.take_if(|(ssrc, _)| *ssrc == packet.ssrc) {
+            // Unless it is too late to be that burst, which `handle_packet` sees.
+            stream.end(end);
+        }
         stream.handle_packet(packet, &mut self.link);
         self.streams.push(stream);
     }
 
     /// The talker has stopped. What is held still plays, and so do packets that were overtaken.
     pub(crate) fn handle_burst_end(&mut self, now: Instant, ssrc: u32) {
-        if let Some(stream) = latest(&mut self.streams, ssrc) {
-            stream.end(now);
+        match latest(&mut self.streams, ssrc).filter(|stream| !stream.has_ended()) {
+            Some(stream) => stream.end(now),
+            None => self.overtaken = Some((ssrc, now)),
         }
     }
 

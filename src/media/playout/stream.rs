@@ -115,6 +115,10 @@ impl Stream {
         self.ended.get_or_insert(now);
     }
 
+    pub(super) fn has_ended(&self) -> bool {
+        self.ended.is_some()
+    }
+
     pub(super) fn is_stale(&self, now: Instant) -> bool {
         let quiet = now - self.last_arrival;
         let unread = now - self.last_read;

@@ -255,6 +255,16 @@ fn fault_5_packets_that_floor_idle_overtook_still_play_and_not_in_the_next_burst
 }
 
 #[test]
+fn a_burst_that_ended_before_any_of_it_came_plays_apart_from_the_next() {
+    let (mut first, second) = (opus(1, 100, 3), opus(1, 600, 10));
+    first.end = at(90);
+    let played = READER.hear(&[&first, &second]).played;
+    let (before, after) = played.split_at(30 * FRAME_SAMPLES);
+    assert_plays(before, &first.pcm);
+    assert_plays(after, &second.pcm);
+}
+
+#[test]
 fn two_talkers_in_dual_floor_are_mixed() {
     let (first, second) = (opus(1, 0, 40), opus(2, 200, 20));
     let mut wanted = first.pcm.clone();
