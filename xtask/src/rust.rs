@@ -1,9 +1,9 @@
 //! The library, the command and these tasks.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use xshell::{Shell, cmd};
 
-use crate::setup;
+use crate::{setup, suite};
 
 /// The outside judges of the tests. Without one, its tests say so and skip, except under CI=true.
 const PACKAGES: &[&str] = &[
@@ -42,22 +42,26 @@ pub(crate) fn setup(sh: &Shell) -> Result<()> {
 }
 
 pub(crate) fn test(sh: &Shell) -> Result<()> {
-    Ok(cmd!(sh, "cargo test --locked --no-fail-fast {CRATES...}").run()?)
+    let features = features(sh)?;
+    Ok(cmd!(
+        sh,
+        "cargo test --locked --no-fail-fast {CRATES...} {features...}"
+    )
+    .run()?)
 }
 
 pub(crate) fn lint(sh: &Shell) -> Result<()> {
     cmd!(sh, "cargo fmt --all --check").run()?;
-    cmd!(
-        sh,
-        "cargo clippy --locked {CRATES...} --all-targets --all-features -- -D warnings"
-    )
-    .run()?;
-    // As phones get it, which leaves code out.
-    cmd!(
-        sh,
-        "cargo clippy --locked --package talkburst --no-default-features -- -D warnings"
-    )
-    .run()?;
+    let everything = [&CRATES[..], &["--all-targets"], features(sh)?.as_slice()].concat();
+    // The command as it installs by default, and the library as phones get it, leave code out.
+    for build in [
+        &everything[..],
+        &["--package", "talkburst-cli"],
+        &["--package", "talkburst"],
+        &["--package", "talkburst", "--no-default-features"],
+    ] {
+        cmd!(sh, "cargo clippy --locked {build...} -- -D warnings").run()?;
+    }
     cmd!(
         sh,
         "cargo doc --locked --package talkburst --all-features --no-deps"
@@ -65,4 +69,15 @@ pub(crate) fn lint(sh: &Shell) -> Result<()> {
     .env("RUSTDOCFLAGS", "-D warnings")
     .run()?;
     Ok(())
+}
+
+/// Every feature, unless the sound card's cannot be built here. The command turns on the library's.
+fn features(sh: &Shell) -> Result<Option<&'static str>> {
+    if !cfg!(target_os = "linux") || cmd!(sh, "pkg-config --exists alsa").quiet().run().is_ok() {
+        return Ok(Some("--all-features"));
+    }
+    let why = "the `sound` feature needs ALSA's headers (`cargo xtask setup rust`)";
+    ensure!(!suite::in_ci(sh), "{why}");
+    eprintln!("skipped: {why}");
+    Ok(None)
 }

@@ -1,5 +1,7 @@
 //! Running one step over several suites, and saying what happened to each.
 
+use std::time::Instant;
+
 use anyhow::{Context, Result, ensure};
 use xshell::Shell;
 
@@ -60,6 +62,11 @@ pub(crate) fn names<'a>(suites: impl IntoIterator<Item = &'a Suite>) -> String {
     names.join(", ")
 }
 
+/// Whether nothing may be skipped.
+pub(crate) fn in_ci(sh: &Shell) -> bool {
+    sh.var("CI").is_ok_and(|value| value == "true")
+}
+
 /// Runs `step` of the suites in `wanted`, or of all. One that fails does not hide the rest.
 pub(crate) fn run(sh: &Shell, step: Step, suites: &[Suite], wanted: &[&str]) -> Result<()> {
     let able = || suites.iter().filter(|suite| suite.task(step).is_some());
@@ -68,7 +75,6 @@ pub(crate) fn run(sh: &Shell, step: Step, suites: &[Suite], wanted: &[&str]) -> 
             .find(|suite| suite.name == *name)
             .with_context(|| format!("no suite `{name}`: expected one of {}", names(able())))?;
     }
-    let in_ci = sh.var("CI").is_ok_and(|value| value == "true");
     let mut summary = String::new();
     let mut failed = Vec::new();
     for suite in suites {
@@ -76,13 +82,14 @@ pub(crate) fn run(sh: &Shell, step: Step, suites: &[Suite], wanted: &[&str]) -> 
         let Some(task) = suite.task(step).filter(|_| chosen) else {
             continue;
         };
+        let start = Instant::now();
         let outcome = match (step != Step::Setup).then(suite.missing).flatten() {
             None => task(sh)
                 .map(|()| "ok".to_owned())
                 .map_err(|error| format!("{error:#}")),
             Some(missing) => {
                 let advice = format!("{missing} (`cargo xtask setup {}`)", suite.name);
-                match in_ci {
+                match in_ci(sh) {
                     true => Err(format!("cannot be skipped under CI=true: {advice}")),
                     false => Ok(format!("skipped: {advice}")),
                 }
@@ -92,7 +99,8 @@ pub(crate) fn run(sh: &Shell, step: Step, suites: &[Suite], wanted: &[&str]) -> 
             failed.push(suite);
             format!("FAILED: {why}")
         });
-        summary += &format!("\n{:<9} {outcome}", suite.name);
+        let seconds = start.elapsed().as_secs();
+        summary += &format!("\n{:<9} {seconds:>4} s  {outcome}", suite.name);
     }
     eprintln!("{summary}");
     ensure!(failed.is_empty(), "failed: {}", names(failed));

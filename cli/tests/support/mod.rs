@@ -16,6 +16,7 @@ mod network;
 mod process;
 mod sound;
 
+use std::io::Write;
 use std::net::UdpSocket;
 use std::path::Path;
 use std::process::Command;
@@ -57,7 +58,8 @@ pub fn require<T>(name: &str, found: Option<T>) -> Option<T> {
     if found.is_none() {
         let in_ci = std::env::var("CI").is_ok_and(|value| value == "true");
         assert!(!in_ci, "{name} is missing: run `cargo xtask setup`");
-        eprintln!("skipped: {name} is missing");
+        // Not `eprintln!`, whose words the harness hides when a test passes.
+        writeln!(std::io::stderr(), "skipped: {name} is missing").unwrap();
     }
     found
 }
