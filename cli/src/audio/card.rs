@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
+use std::thread;
 
 use anyhow::{Context, Result, bail};
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
@@ -28,26 +29,46 @@ macro_rules! start {
     }};
 }
 
-/// The microphone, which is open for as long as this lives.
+/// The microphone. A card can be slow to open or close, so that is done on a thread of its own.
 pub(crate) struct Microphone {
-    _stream: Stream,
+    wishes: Sender<bool>,
 }
 
 impl Microphone {
-    pub(crate) fn is_present() -> bool {
+    /// The microphone, closed, if there is one.
+    pub(crate) fn find(radio: Arc<Radio>) -> Option<Self> {
         cpal::default_host()
-            .default_input_device()
-            .is_some_and(|device| device.default_input_config().is_ok())
+            .default_input_device()?
+            .default_input_config()
+            .ok()?;
+        let (wishes, wished) = mpsc::channel();
+        thread::spawn(move || {
+            let mut stream = None;
+            while let Ok(open) = wished.recv() {
+                drop(stream.take());
+                if wished.try_iter().last().unwrap_or(open) {
+                    let opened = Self::open(&radio).inspect_err(|error| {
+                        tracing::warn!("cannot open the microphone: {error:#}");
+                        radio.microphone_failed();
+                    });
+                    stream = opened.ok();
+                }
+            }
+        });
+        Some(Self { wishes })
     }
 
-    pub(crate) fn open(radio: &Arc<Radio>) -> Result<Self> {
+    pub(crate) fn set_open(&self, open: bool) {
+        // With no thread there are no samples, so the radio gives the floor back.
+        let _ = self.wishes.send(open);
+    }
+
+    fn open(radio: &Arc<Radio>) -> Result<Stream> {
         let device = cpal::default_host()
             .default_input_device()
             .context("there is none")?;
         let config = device.default_input_config()?;
-        Ok(Self {
-            _stream: start!(capture, device, config, radio.clone()),
-        })
+        Ok(start!(capture, device, config, radio.clone()))
     }
 }
 

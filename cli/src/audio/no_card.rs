@@ -5,17 +5,15 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 use talkburst::Radio;
 
-const ABSENT: &str = "this build has no `sound` feature";
-
 pub(crate) enum Microphone {}
 
 impl Microphone {
-    pub(crate) fn is_present() -> bool {
-        false
+    pub(crate) fn find(_: Arc<Radio>) -> Option<Self> {
+        None
     }
 
-    pub(crate) fn open(_: &Arc<Radio>) -> Result<Self> {
-        bail!(ABSENT)
+    pub(crate) fn set_open(&self, _: bool) {
+        match *self {}
     }
 }
 
@@ -27,7 +25,7 @@ impl Speaker {
     }
 
     pub(crate) fn open(_: &Arc<Radio>) -> Result<Self> {
-        bail!(ABSENT)
+        bail!("this build has no `sound` feature")
     }
 
     pub(crate) fn play_tone(&self, _: Vec<i16>) {

@@ -14,7 +14,6 @@ pub(super) struct Sound {
     /// What to say when there is no microphone. Empty for silence.
     clip: Arc<[i16]>,
     player: Option<Player>,
-    has_microphone: bool,
     microphone: Option<card::Microphone>,
     speaker: Option<card::Speaker>,
     listener: Listener,
@@ -29,11 +28,13 @@ impl Sound {
     pub(super) fn open(args: &Args, radio: Arc<Radio>, has_speaker: bool) -> Result<Self> {
         let clip = args.mic.as_deref().map(wav::read).transpose()?;
         let speaker = has_speaker.then(|| card::Speaker::open(&radio)).transpose();
+        let wants_microphone = clip.is_none() && !args.no_sound_card;
         Ok(Self {
-            has_microphone: clip.is_none() && !args.no_sound_card && card::Microphone::is_present(),
             clip: clip.unwrap_or_default().into(),
             player: None,
-            microphone: None,
+            microphone: wants_microphone
+                .then(|| card::Microphone::find(radio.clone()))
+                .flatten(),
             speaker: speaker.unwrap_or_else(|error| {
                 tracing::warn!("cannot open the speaker: {error:#}");
                 None
@@ -46,34 +47,33 @@ impl Sound {
 
     /// There is neither a microphone nor a file.
     pub(super) fn sends_silence(&self) -> bool {
-        !self.has_microphone && self.clip.is_empty()
+        self.microphone.is_none() && self.clip.is_empty()
     }
 
     pub(super) fn handle_event(&mut self, event: &Event) {
-        match event {
+        match (event, &self.microphone, &self.speaker) {
             // At the press, so that it is running by the grant.
-            Event::Pressed if self.has_microphone => {
-                let opened = card::Microphone::open(&self.radio).inspect_err(|error| {
-                    tracing::warn!("cannot open the microphone: {error:#}");
-                    self.radio.microphone_failed();
-                });
-                self.microphone = opened.ok();
-            }
-            Event::Released => self.microphone = None,
-            Event::MediaStart {
-                direction: Direction::Send,
-                ..
-            } if !self.has_microphone => {
+            (Event::Pressed, Some(microphone), _) => microphone.set_open(true),
+            (Event::Released, Some(microphone), _) => microphone.set_open(false),
+            (
+                Event::MediaStart {
+                    direction: Direction::Send,
+                    ..
+                },
+                None,
+                _,
+            ) => {
                 self.player = Some(Player::looped(self.clip.clone()));
             }
-            Event::MediaStop {
-                direction: Direction::Send,
-                ..
-            } => self.player = None,
-            Event::Tone { tone, .. } => {
-                if let Some(speaker) = &self.speaker {
-                    speaker.play_tone(self.radio.tone(*tone));
-                }
+            (
+                Event::MediaStop {
+                    direction: Direction::Send,
+                    ..
+                },
+                ..,
+            ) => self.player = None,
+            (Event::Tone { tone, .. }, _, Some(speaker)) => {
+                speaker.play_tone(self.radio.tone(*tone))
             }
             _ => {}
         }
