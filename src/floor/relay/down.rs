@@ -62,6 +62,7 @@ impl Relay {
     /// 6.5.4.6 and 6.5.5.3.5.
     fn permit(&mut self, party: Party, granted: &Message) {
         let (id, dual) = (party.member, is_dual(granted));
+        self.session.pardon(id);
         let roster = &self.session.roster;
         let Some(member) = roster.get(id) else {
             return;

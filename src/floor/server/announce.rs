@@ -59,6 +59,7 @@ impl Controlling {
 
     /// Floor Granted to a new talker, then Floor Taken to the rest.
     pub(super) fn announce_grant(&mut self, now: Instant, talker: &Claim) {
+        self.session.pardon(talker.party.member);
         self.send_granted(now, talker);
         self.send_taken(talker);
         self.session.tell(Notice::Granted {

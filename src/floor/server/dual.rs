@@ -1,13 +1,13 @@
 //! Dual floor: a second talker who overrides the first without stopping them (6.3.6).
 
-use super::{Claim, Controlling, General, Recipient};
+use super::{Claim, Controlling, General, Party, Recipient};
 use crate::Reason;
 use crate::floor::{Rank, Timer};
 use crate::time::Instant;
 
 impl Controlling {
     /// Grants the head of the queue, whose rank this is, beside the talker (6.3.6.3.2).
-    pub(super) fn start_override(&mut self, now: Instant, head: Rank) {
+    pub(super) fn start_override(&mut self, now: Instant, head: Rank, newcomer: Option<&Party>) {
         // There is one overriding talker at most, and an emergency must not wait behind them.
         if let Some(current) = &self.overriding {
             if !self.preempts(head, current.rank) {
@@ -20,6 +20,7 @@ impl Controlling {
             self.overriding = Some(head.value.clone());
             self.announce_grant(now, &head.value);
             self.start(now, Timer::T11);
+            self.repeat_grant_if(now, newcomer != Some(&head.key));
         }
     }
 
@@ -52,8 +53,12 @@ impl Controlling {
         let Some(talker) = self.overriding.take() else {
             return;
         };
-        let left = [(Timer::T1, Timer::T11), (Timer::T2, Timer::T12)]
-            .map(|(timer, dual)| (timer, self.timers.deadline(dual)));
+        let left = [
+            (Timer::T1, Timer::T11),
+            (Timer::T2, Timer::T12),
+            (Timer::T20, Timer::T20),
+        ]
+        .map(|(timer, dual)| (timer, self.timers.deadline(dual)));
         self.timers.stop_all();
         for (timer, deadline) in left {
             if let Some(deadline) = deadline {

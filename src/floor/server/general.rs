@@ -37,7 +37,7 @@ impl Controlling {
             }
             General::Taken(talker) if self.preempts(head, talker.rank) => {
                 if self.policy.dual_floor {
-                    self.start_override(now, head);
+                    self.start_override(now, head, newcomer);
                 } else {
                     self.enter_pending_revoke(now, Reason::Preempted);
                 }
@@ -51,11 +51,16 @@ impl Controlling {
         self.timers.stop_all();
         self.announce_grant(now, &talker);
         self.start(now, Timer::T1);
+        self.repeat_grant_if(now, waited);
+        self.general = General::Taken(talker);
+    }
+
+    /// Whoever waited in the queue no longer repeats the request, so the grant must be repeated.
+    pub(super) fn repeat_grant_if(&mut self, now: Instant, waited: bool) {
         if waited {
             self.sends = 1;
             self.start(now, Timer::T20);
         }
-        self.general = General::Taken(talker);
     }
 
     /// 6.3.4.5.2.
@@ -99,7 +104,9 @@ impl Controlling {
     /// The talker's voice (6.3.4.4.5, 6.3.4.5.3).
     pub(super) fn talker_spoke(&mut self, now: Instant) {
         self.start(now, Timer::T1);
-        self.timers.stop(Timer::T20);
+        if self.overriding.is_none() {
+            self.timers.stop(Timer::T20);
+        }
         if matches!(self.general, General::Taken(_)) && !self.timers.is_running(Timer::T2) {
             self.start(now, Timer::T2);
         }
@@ -123,8 +130,17 @@ impl Controlling {
             // 6.3.4.4.9
             (Timer::T20, General::Taken(talker)) if self.sends < limit(Counter::C20) => {
                 self.sends += 1;
-                self.send_granted(now, &talker);
-                self.start(now, Timer::T20);
+                // A talk limit runs from its talker's first voice.
+                let talkers = [
+                    (Some(talker), Timer::T2),
+                    (self.overriding.clone(), Timer::T12),
+                ];
+                for (talker, limit) in talkers {
+                    if let Some(silent) = talker.filter(|_| !self.timers.is_running(limit)) {
+                        self.send_granted(now, &silent);
+                        self.start(now, Timer::T20);
+                    }
+                }
             }
             // 6.3.5.6.3
             (Timer::T8, General::PendingRevoke(talker, cause)) => {

@@ -132,7 +132,17 @@ impl Controlling {
                 && !self.policy.cut_in
                 && track.is_none_or(|track| track.queueing),
         };
-        claim.ssrc = self.session.claim_ssrc(from, message.ssrc);
+        // The roster does not know the SSRCs behind relays.
+        let talker = self.holders().find(|talker| talker.ssrc == message.ssrc);
+        let wanted = match talker.is_some_and(|talker| talker.party != claim.party) {
+            true => self
+                .session
+                .roster
+                .ssrc(from)
+                .unwrap_or_else(|| self.session.random()),
+            false => message.ssrc,
+        };
+        claim.ssrc = self.session.claim_ssrc(from, wanted);
         (!self.session.releasing).then_some(claim)
     }
 
