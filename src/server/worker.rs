@@ -145,6 +145,10 @@ impl Worker {
             Some(slot) => self.groups[slot] = Some(group),
             None => self.groups.push(Some(group)),
         }
+        // Now, so that no packet has to.
+        self.ready
+            .iter_mut()
+            .for_each(|list| list.reserve(self.groups.len()));
         self.settle(slot);
         Ok(slot)
     }

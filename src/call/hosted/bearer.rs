@@ -37,10 +37,18 @@ pub(super) struct Bearer {
 }
 
 impl Bearer {
-    pub(super) fn new(config: &GroupConfig, ssrc: u32, post: &mut Post) -> Option<Self> {
+    pub(super) fn new(
+        now: Instant,
+        config: &GroupConfig,
+        ssrc: u32,
+        post: &mut Post,
+    ) -> Option<Self> {
         Some(Self {
             address: config.bearer?,
-            key: config.bearer_key.as_ref().map(|key| post.keys.acquire(key)),
+            key: config
+                .bearer_key
+                .as_ref()
+                .map(|key| post.keys.acquire(now, key)),
             timing: Timing::default(),
             group: config.id.clone(),
             subchannel: config.subchannel,

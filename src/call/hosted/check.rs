@@ -147,6 +147,7 @@ pub(super) fn check_members<'a>(
                 let pinned = member.address.is_some() && other.address.is_some();
                 let expected = "a key of its own, or an `address` for both members";
                 require(pinned, "key", &value, expected)?;
+                require(member.key == other.key, "key", &value, "the same MKI too")?;
             }
             differs("key", &member.key, "upstream_key", &group.upstream_key)?;
             differs("key", &member.key, "bearer_key", &group.bearer_key)?;

@@ -19,7 +19,7 @@ pub(super) struct Context {
     pub(super) srtp: Srtp,
     /// The sender's SSRC of floor messages. It is new with each context, and so are the nonces.
     pub(super) ssrc: u32,
-    fingerprint: u128,
+    key: Arc<Key>,
     users: usize,
 }
 
@@ -45,9 +45,8 @@ impl Keys {
     }
 
     /// The context for `key`, which lives until each caller has released it.
-    pub(super) fn acquire(&mut self, key: &Arc<Key>) -> KeyId {
-        let fingerprint = key.fingerprint();
-        let id = *self.known.entry(fingerprint).or_insert_with(|| {
+    pub(super) fn acquire(&mut self, now: Instant, key: &Arc<Key>) -> KeyId {
+        let id = *self.known.entry(key.fingerprint()).or_insert_with(|| {
             self.free.pop().unwrap_or_else(|| {
                 self.contexts.push(None);
                 KeyId(self.contexts.len() - 1)
@@ -56,9 +55,14 @@ impl Keys {
         let context = self.contexts[id.0].get_or_insert_with(|| Context {
             srtp: Srtp::new(key.clone(), self.random.u64(..)),
             ssrc: self.random.u32(1..),
-            fingerprint,
+            key: key.clone(),
             users: 0,
         });
+        // The same key under another MKI.
+        if context.key != *key {
+            context.key = key.clone();
+            context.srtp.change_key(now, key.clone());
+        }
         context.users += 1;
         id
     }
@@ -70,7 +74,7 @@ impl Keys {
             context.users == 0
         });
         if let Some(context) = unused {
-            self.known.remove(&context.fingerprint);
+            self.known.remove(&context.key.fingerprint());
             self.free.push(id);
         }
     }

@@ -56,7 +56,7 @@ impl Link {
             Some(guess)
         };
         let known = self.address[stream as usize];
-        known.or_else(guess).filter(|_| !self.releasing)
+        known.or_else(guess)
     }
 
     fn roams(&self) -> bool {
@@ -116,6 +116,17 @@ impl Links {
         seats.filter_map(|(index, seat)| Some((MemberId(index), seat.as_ref()?)))
     }
 
+    /// The members that get what is sent to all. If `covered`, the bearer reaches those on it.
+    pub(super) fn audience(
+        &self,
+        but: Option<MemberId>,
+        covered: bool,
+    ) -> impl Iterator<Item = &Link> {
+        let others = self.iter().filter(move |&(id, _)| Some(id) != but);
+        let links = others.map(|(_, link)| link);
+        links.filter(move |link| !(link.releasing || (covered && link.config.bearer)))
+    }
+
     /// Adds a member, or changes one and keeps what has been learned of it.
     pub(super) fn set(&mut self, now: Instant, config: MemberConfig, keys: &mut Keys) -> MemberId {
         let id = self.id(&config.user).or_else(|| self.free.pop());
@@ -125,7 +136,7 @@ impl Links {
         });
         let fixed = config.address.map(|at| [at.voice, at.floor].map(canonical));
         let mut link = Link {
-            key: config.key.as_ref().map(|key| keys.acquire(key)),
+            key: config.key.as_ref().map(|key| keys.acquire(now, key)),
             config,
             previous_key: None,
             address: fixed.map_or([None; 2], |fixed| fixed.map(Some)),
@@ -228,12 +239,12 @@ impl Links {
         }
         let old = link.address[side].replace(from);
         let resident = self.at(stream, from);
-        // A NAT may give one member the port that another had, but a fixed address stays fixed.
-        if resident != Some(id) && resident.and_then(|id| self.get(id)).is_none_or(Link::roams) {
+        if resident != Some(id) {
             forget(&mut self.by_address[side], old, id);
-            self.by_address[side].insert(from, id);
-        } else if old != Some(from) {
-            forget(&mut self.by_address[side], old, id);
+            // A NAT may give one member the port that another had, but a fixed address stays fixed.
+            if resident.and_then(|id| self.get(id)).is_none_or(Link::roams) {
+                self.by_address[side].insert(from, id);
+            }
         }
         old != Some(from)
     }

@@ -105,7 +105,7 @@ impl Hosted {
                 }
             },
             links: Links::default(),
-            upstream: Upstream::new(&config, &mut post),
+            upstream: Upstream::new(now, &config, &mut post),
             bearer: None,
             aliases: Aliases::new(random.u64(..)),
             post,
@@ -138,7 +138,7 @@ impl Hosted {
             (c.bearer, c.subchannel, carried)
         };
         if bearer(&self.config) != bearer(&config) {
-            let new = Bearer::new(&config, self.function.session().ssrc, &mut self.post);
+            let new = Bearer::new(now, &config, self.function.session().ssrc, &mut self.post);
             if let Some(old) = std::mem::replace(&mut self.bearer, new) {
                 old.close(now, &mut self.post, out);
             }
@@ -232,6 +232,7 @@ impl Hosted {
     pub(crate) fn release(&mut self, now: Instant, out: Outlet<'_>) {
         self.function.get().handle_release(now);
         self.flush(now, out);
+        self.upstream = None;
         if let Some(bearer) = self.bearer.take() {
             bearer.close(now, &mut self.post, out);
         }
@@ -243,11 +244,15 @@ impl Hosted {
         if let Some(bearer) = &mut self.bearer {
             bearer.handle_timeout(now, &mut self.post, out);
         }
+        if let Some(upstream) = &mut self.upstream {
+            upstream.handle_timeout(now, &mut self.post, out);
+        }
     }
 
     pub(crate) fn poll_timeout(&self) -> Option<Instant> {
         let bearer = self.bearer.as_ref().and_then(Bearer::poll_timeout);
-        earliest([self.function.view().poll_timeout(), bearer])
+        let upstream = self.upstream.as_ref().and_then(Upstream::poll_timeout);
+        earliest([self.function.view().poll_timeout(), bearer, upstream])
     }
 
     pub(crate) fn poll_event(&mut self) -> Option<Notice> {
@@ -294,11 +299,11 @@ impl Hosted {
     }
 
     fn dismiss(&mut self, now: Instant, id: MemberId, out: Outlet<'_>) {
-        self.function.get().handle_leave(now, id);
-        self.flush(now, out);
         if let Some(link) = self.links.get_mut(id) {
             link.releasing = true;
         }
+        self.function.get().handle_leave(now, id);
+        self.flush(now, out);
     }
 
     fn member(&self, user: &UserId) -> Result<MemberId> {

@@ -31,6 +31,11 @@ impl Post {
         }
     }
 
+    /// The SSRC that this server has under a key.
+    pub(super) fn ssrc(&mut self, key: Option<KeyId>) -> Option<u32> {
+        Some(self.keys.get(key?)?.ssrc)
+    }
+
     pub(super) fn send_message(
         &mut self,
         message: &Message,
@@ -51,8 +56,8 @@ impl Post {
     ) {
         self.datagram.clear();
         let written = write(&mut self.datagram).is_ok();
-        if let Some(context) = key.and_then(|key| self.keys.get(key)).filter(|_| written) {
-            self.datagram[4..8].copy_from_slice(&context.ssrc.to_be_bytes());
+        if let Some(ssrc) = self.ssrc(key).filter(|_| written) {
+            self.datagram[4..8].copy_from_slice(&ssrc.to_be_bytes());
         }
         self.seal_control(written, to, key, out);
     }
@@ -134,11 +139,11 @@ impl Hosted {
     pub(super) fn flush(&mut self, now: Instant, out: Outlet<'_>) {
         while let Some((recipient, message)) = self.function.session().poll_transmit() {
             tracing::trace!(group = %self.config.id, ?recipient, ?message, "sending");
-            match (recipient, &mut self.upstream) {
+            match (recipient, &self.upstream) {
                 (Recipient::Member(id), _) => self.send_to_member(id, message, out),
                 (Recipient::AllBut(but), _) => self.send_to_all(now, but, &message, out),
                 (Recipient::Upstream, Some(upstream)) => {
-                    upstream.send(now, message, &mut self.aliases, &mut self.post, out);
+                    upstream.send(message, &mut self.aliases, &mut self.post, out);
                 }
                 (Recipient::Upstream, None) => {}
             }
@@ -188,11 +193,8 @@ impl Hosted {
             // Nobody acknowledges what comes over the bearer.
             covered = bearer.reaches_listeners() && !plain.ack_required;
         }
-        for (id, link) in self.links.iter() {
-            if Some(id) != but
-                && !(covered && link.config.bearer)
-                && let Some(to) = link.destination(Stream::Floor)
-            {
+        for link in self.links.audience(but, covered) {
+            if let Some(to) = link.destination(Stream::Floor) {
                 self.post.send_message(under(link.key), to, link.key, out);
             }
         }
@@ -212,13 +214,8 @@ impl Hosted {
         let covered = (self.bearer.as_ref()).is_some_and(|bearer| bearer.reaches_listeners());
         let destinations = || {
             let upstream = self.upstream.iter().filter(|_| route.up);
-            let members = self.links.iter().filter_map(|(id, link)| {
-                let wanted = Some(id) != route.but && !(covered && link.config.bearer);
-                Some((
-                    link.destination(Stream::Voice).filter(|_| wanted)?,
-                    link.key,
-                ))
-            });
+            let members = (self.links.audience(route.but, covered))
+                .filter_map(|link| Some((link.destination(Stream::Voice)?, link.key)));
             (upstream.map(|upstream| (upstream.address.voice, upstream.key)))
                 .chain(self.bearer.iter().map(|b| (b.destination().voice, b.key)))
                 .chain(members)

@@ -8,42 +8,40 @@ use crate::time::{Duration, Instant, ms};
 use crate::wire::rtp::Rtp;
 use crate::wire::{Address, Message, MessageType};
 
-/// The least time between keep-alives.
-const KEEP_ALIVE: Duration = ms(1_000);
+/// How often a relay with a key shows where it is, to its server and to any NAT between.
+const KEEP_ALIVE: Duration = ms(2_000);
 /// The longest that the server takes to send a packet back, in time and in packets.
 const ECHO: (Duration, u16) = (ms(2_000), 128);
 
 pub(super) struct Upstream {
     pub(super) address: Address,
     pub(super) key: Option<KeyId>,
-    /// When the next keep-alive may go, and its sequence number.
-    keep_alive: (Instant, u16),
+    /// When the next keep-alive is due, and its sequence number.
+    keep_alive: Option<(Instant, u16)>,
     /// The last packet sent up for each of two talkers, the latest first.
     sent: [Option<(u32, u16, Instant)>; 2],
 }
 
 impl Upstream {
-    pub(super) fn new(config: &GroupConfig, post: &mut Post) -> Option<Self> {
+    pub(super) fn new(now: Instant, config: &GroupConfig, post: &mut Post) -> Option<Self> {
         let Address { voice, floor } = config.upstream?;
         let (voice, floor) = (canonical(voice), canonical(floor));
         Some(Self {
             address: Address { voice, floor },
-            key: (config.upstream_key.as_ref()).map(|key| post.keys.acquire(key)),
-            keep_alive: (Instant::ZERO, 0),
+            key: (config.upstream_key.as_ref()).map(|key| post.keys.acquire(now, key)),
+            keep_alive: config.upstream_key.as_ref().map(|_| (now, 0)),
             sent: [None; 2],
         })
     }
 
     pub(super) fn send(
-        &mut self,
-        now: Instant,
+        &self,
         mut message: Message,
         aliases: &mut Aliases,
         post: &mut Post,
         out: Outlet<'_>,
     ) {
-        let own = self.key.and_then(|key| post.keys.get(key)).map(|c| c.ssrc);
-        if let Some(own) = own {
+        if let Some(own) = post.ssrc(self.key) {
             // The server grants the SSRC that is asked for, and voice will go up under the alias.
             message.ssrc = match message.kind {
                 MessageType::Request => aliases.of(message.ssrc).ssrc(),
@@ -51,11 +49,22 @@ impl Upstream {
             };
         }
         post.send_as_it_is(&message, self.address.floor, self.key, out);
-        // The members' probes keep the floor port known to the server and to any NAT between.
-        if let Some(ssrc) = own.filter(|_| self.keep_alive.0 <= now) {
-            self.keep_alive = (now + KEEP_ALIVE, self.keep_alive.1.wrapping_add(1));
-            post.send_keep_alive(ssrc, self.keep_alive.1, self.address.voice, self.key, out);
-        }
+    }
+
+    pub(super) fn handle_timeout(&mut self, now: Instant, post: &mut Post, out: Outlet<'_>) {
+        let due = self.keep_alive.filter(|&(due, _)| due <= now);
+        let (Some((_, sequence)), Some(ssrc)) = (due, post.ssrc(self.key)) else {
+            return;
+        };
+        self.keep_alive = Some((now + KEEP_ALIVE, sequence.wrapping_add(1)));
+        // It changes nothing at the server, and its answer leads to no member.
+        let probe = Message::new(MessageType::QueuePositionRequest, ssrc);
+        post.send_as_it_is(&probe, self.address.floor, self.key, out);
+        post.send_keep_alive(ssrc, sequence, self.address.voice, self.key, out);
+    }
+
+    pub(super) fn poll_timeout(&self) -> Option<Instant> {
+        self.keep_alive.map(|(due, _)| due)
     }
 
     /// Notes a member's packet, which the other members get from this relay directly.
