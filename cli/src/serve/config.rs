@@ -9,7 +9,7 @@ use talkburst::server::{self, AckPolicy, GroupConfig, MemberConfig};
 use toml::de::DeTable;
 
 use super::table::{Fault, Result, Schema, Table};
-use crate::{Usage, text};
+use crate::{Usage, key, text};
 
 const LONGEST_FILE: u64 = 16 << 20;
 
@@ -73,6 +73,7 @@ pub(super) fn load(path: &Path) -> anyhow::Result<Vec<GroupConfig>> {
     let folder = path.parent().unwrap_or(Path::new(""));
     parse(&text, folder).map_err(|Fault { offset, message }| {
         let line = text.bytes().take(offset).filter(|&b| b == b'\n').count() + 1;
+        let message = without_keys(&message);
         Usage(format!("{}, line {line}: {message}", path.display())).into()
     })
 }
@@ -100,14 +101,14 @@ fn parse(text: &str, folder: &Path) -> Result<Vec<GroupConfig>> {
 fn group(table: Table<'_>, folder: &Path) -> Result<GroupConfig> {
     table.conform(&GROUP, &[&MEMBER])?;
     let id = table.required("id", table.text("id")?, "sip:fire@example.org")?;
-    let listen = table.required("listen", table.parsed("listen")?, "127.0.0.1:6000")?;
+    let listen = table.required("listen", table.address("listen")?, "127.0.0.1:6000")?;
     let mut group = GroupConfig::new(id.trim(), listen);
     table.flag("queueing", &mut group.queueing)?;
     table.octet("queue_limit", &mut group.queue_limit)?;
     table.octet("preemptive_priority", &mut group.preemptive_priority)?;
     table.flag("dual_floor", &mut group.dual_floor)?;
     table.flag("cut_in", &mut group.cut_in)?;
-    group.broadcaster = table.parsed("broadcaster")?;
+    group.broadcaster = table.user("broadcaster")?;
     table.flag("request_acks", &mut group.request_acks)?;
     let wait = table.number("retry_after_ms", u32::MAX)?;
     group.retry_after = wait.map(|millis| Duration::from_millis(millis.into()));
@@ -119,7 +120,7 @@ fn group(table: Table<'_>, folder: &Path) -> Result<GroupConfig> {
     }
     table.octet("dscp", &mut group.dscp)?;
 
-    group.upstream = table.parsed("upstream")?;
+    group.upstream = table.address("upstream")?;
     group.upstream_key = key(table, "upstream_", folder)?;
     group.ack_policy = match table.text("ack_policy")? {
         None | Some("at_once") => AckPolicy::AtOnce,
@@ -131,8 +132,8 @@ fn group(table: Table<'_>, folder: &Path) -> Result<GroupConfig> {
         }
     };
 
-    group.bearer = table.parsed("bearer")?;
-    group.subchannel = table.parsed("subchannel")?;
+    group.bearer = table.address("bearer")?;
+    group.subchannel = table.address("subchannel")?;
     group.bearer_key = key(table, "bearer_", folder)?;
     table.octet("bearer_ttl", &mut group.bearer_ttl)?;
     group.call_setup = table.text("call_setup")?.map(Vec::from);
@@ -144,8 +145,8 @@ fn group(table: Table<'_>, folder: &Path) -> Result<GroupConfig> {
 
 fn member(table: Table<'_>, folder: &Path) -> Result<MemberConfig> {
     table.conform(&MEMBER, &[&GROUP])?;
-    let user = table.required("user", table.parsed("user")?, "sip:alice@example.org")?;
-    let mut member = match (table.parsed("address")?, key(table, "", folder)?) {
+    let user = table.required("user", table.user("user")?, "sip:alice@example.org")?;
+    let mut member = match (table.address("address")?, key(table, "", folder)?) {
         (Some(address), key) => {
             let mut member = MemberConfig::at(user, address);
             member.key = key;
@@ -183,8 +184,7 @@ fn key(table: Table<'_>, prefix: &str, folder: &Path) -> Result<Option<Arc<Key>>
                 .map(Some)
                 .map_err(|e| table.invalid(&mki, e))
         }
-        (None, Some(path)) => text::read_file(&folder.join(path), LONGEST_FILE)
-            .and_then(|hex| Ok(Key::from_hex(hex, identifier)?))
+        (None, Some(path)) => key::read_file(&folder.join(path), identifier)
             .map(Some)
             .map_err(|error| table.fault(&file, format_args!("{file}: {error:#}"))),
         (Some(_), Some(_)) => {
@@ -195,6 +195,15 @@ fn key(table: Table<'_>, prefix: &str, folder: &Path) -> Result<Option<Arc<Key>>
         }
         (None, None) => Ok(None),
     }
+}
+
+/// Hides long runs of hexadecimal digits: a key may have been pasted where it does not belong.
+fn without_keys(message: &str) -> String {
+    let digits = message.split(|c: char| !c.is_ascii_hexdigit());
+    let keys = digits.filter(|run| run.len() >= 32);
+    keys.fold(message.to_owned(), |text, key| {
+        text.replacen(key, "<hidden>", 1)
+    })
 }
 
 /// The parser's own text would quote the line, and with it any key.
@@ -211,6 +220,8 @@ fn syntax_fault(text: &str, error: &toml::de::Error) -> Fault {
         " (use plain \" quotes, not typographic ones)"
     } else if line.contains(|c: char| !c.is_ascii() && c.is_whitespace()) {
         " (replace the no-break spaces with plain ones)"
+    } else if line.starts_with("```") {
+        " (remove the Markdown fence)"
     } else if line.contains('\\') {
         " (write a Windows path in 'single quotes')"
     } else {

@@ -20,6 +20,7 @@ use talkburst::server::Server;
 
 use self::report::{Report, count};
 use crate::output;
+use crate::pcap::Capture;
 
 /// How long the last lines may take to be read before the process ends without them.
 const LAST_WORDS: Duration = Duration::from_secs(2);
@@ -38,6 +39,9 @@ pub(crate) struct Args {
     /// Serve Prometheus metrics at http://HOST:PORT/metrics
     #[arg(long, value_name = "HOST:PORT")]
     metrics: Option<SocketAddr>,
+    /// Save every datagram sent and received
+    #[arg(long, value_name = "FILE.pcap")]
+    capture: Option<PathBuf>,
     /// Threads to spread the groups over [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     workers: Option<u16>,
@@ -71,24 +75,35 @@ pub(crate) fn run(args: Args, json: bool) -> Result<()> {
     let notices = server.notices()?;
     let metrics = (args.metrics).map(|address| metrics::serve(address, Arc::downgrade(&server)));
     let metrics = metrics.transpose()?;
+    let datagrams = args
+        .capture
+        .as_ref()
+        .map(|_| server.capture())
+        .transpose()?;
     server.set_groups(groups)?;
+    let capture = args.capture.as_deref().map(Capture::create).transpose()?;
     output::line(report.serving("ready", &server.status()?))?;
 
-    // From here on only these two threads write, so a reader who stalls or leaves stops no call.
+    // From here on only other threads write, so a reader who stalls or leaves stops no call.
     let (say, lines) = mpsc::sync_channel::<String>(BACKLOG);
-    let (written, all_written) = mpsc::channel::<()>();
-    let also_written = written.clone();
-    thread::spawn(move || {
-        lines.iter().for_each(|line| _ = output::line(line));
-        drop(written);
+    let (writing, all_written) = mpsc::channel();
+    spawn_writer(&writing, move || {
+        lines.iter().for_each(|line| _ = output::line(line))
     });
-    thread::spawn(move || {
+    spawn_writer(&writing, move || {
         let lines = notices
             .iter()
             .filter_map(|(group, notice)| report.notice(&group, &notice));
         lines.for_each(|line| _ = output::line(line));
-        drop(also_written);
     });
+    if let Some((mut capture, datagrams)) = capture.zip(datagrams) {
+        spawn_writer(&writing, move || {
+            let batch = |first| capture.write(std::iter::once(first).chain(datagrams.try_iter()));
+            if let Err(error) = datagrams.iter().try_for_each(batch) {
+                tracing::error!("{error:#}; the capture ends here");
+            }
+        });
+    }
     if let Some(address) = metrics {
         let url = format!("http://{address}/metrics");
         let text = format!("metrics at {url}");
@@ -99,9 +114,18 @@ pub(crate) fn run(args: Args, json: bool) -> Result<()> {
     }
     server.set_groups(Vec::new())?;
     _ = say.try_send(report.line("stopped", json!({}), "stopped"));
-    drop((server, say));
+    drop((server, say, writing));
     _ = all_written.recv_timeout(LAST_WORDS);
     Ok(())
+}
+
+/// Runs `write` on a thread that keeps the `writing` channel open until it is done.
+fn spawn_writer(writing: &mpsc::Sender<()>, write: impl FnOnce() + Send + 'static) {
+    let writing = writing.clone();
+    thread::spawn(move || {
+        write();
+        drop(writing);
+    });
 }
 
 /// Applies the file again, all of it or none. Returns the line that says which.

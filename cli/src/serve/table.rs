@@ -3,11 +3,13 @@
 //! No fault quotes a line, or a value of the wrong type: either could be a secret key.
 
 use std::fmt::Display;
-use std::str::FromStr;
 
-use talkburst::TalkburstError;
+use talkburst::wire::UserId;
+use talkburst::{Address, TalkburstError};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+
+use crate::address;
 
 /// What is wrong, at which byte of the file.
 #[derive(Debug)]
@@ -75,10 +77,21 @@ impl<'a> Table<'a> {
         self.typed(key, "text in quotes", DeValue::as_str)
     }
 
-    /// Text that the library reads, such as an address. Space around it is ignored.
-    pub(super) fn parsed<T: FromStr<Err = TalkburstError>>(self, key: &str) -> Result<Option<T>> {
+    /// An MCPTT ID. Space around it is ignored.
+    pub(super) fn user(self, key: &str) -> Result<Option<UserId>> {
         let parsed = self.text(key)?.map(|text| text.trim().parse());
         parsed.transpose().map_err(|error| self.invalid(key, error))
+    }
+
+    pub(super) fn address(self, key: &str) -> Result<Option<Address>> {
+        let parsed = self.text(key)?.map(|text| address::parse(text.trim()));
+        let named = |cause: String| match cause.strip_prefix("invalid address") {
+            Some(rest) => format!("invalid {key}{rest}"),
+            None => format!("invalid {key}: {cause}"),
+        };
+        parsed
+            .transpose()
+            .map_err(|cause| self.fault(key, named(cause)))
     }
 
     /// The library's complaint, under the name that the file has for the setting.
