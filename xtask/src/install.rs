@@ -11,8 +11,8 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 pub(crate) fn check(sh: &Shell) -> Result<()> {
     let scratch = sh.create_temp_dir()?;
     let (scratch, checkout) = (scratch.path(), crate::root());
-    // The three builds share their dependencies.
-    let target = crate::target_dir();
+    // The three builds share their dependencies, but must not pass for builds of the checkout.
+    let target = crate::target_dir().join("install");
     let _target = sh.push_env("CARGO_TARGET_DIR", &target);
     let _away = sh.push_dir(scratch);
 
