@@ -1,6 +1,7 @@
 //! `talkburst radio` with both a server and peers.
 
-#![cfg(all(test, unix))]
+#![cfg(test)]
+#![cfg(unix)]
 
 mod support;
 

@@ -1,6 +1,7 @@
 //! Three processes on three hosts, which are network namespaces of the test's own.
 
-#![cfg(all(test, target_os = "linux"))]
+#![cfg(test)]
+#![cfg(target_os = "linux")]
 
 mod support;
 

@@ -1,6 +1,7 @@
 //! `talkburst radio` through ALSA, on a card whose microphone and speaker are named pipes.
 
-#![cfg(all(test, feature = "sound", target_os = "linux"))]
+#![cfg(test)]
+#![cfg(all(feature = "sound", target_os = "linux"))]
 
 mod support;
 

@@ -1,6 +1,7 @@
 //! `talkburst radio` on a terminal, which is a tmux of the test's own.
 
-#![cfg(all(test, unix))]
+#![cfg(test)]
+#![cfg(unix)]
 
 mod support;
 

@@ -59,7 +59,7 @@ pub fn require<T>(name: &str, found: Option<T>) -> Option<T> {
         let in_ci = std::env::var("CI").is_ok_and(|value| value == "true");
         assert!(!in_ci, "{name} is missing: run `cargo xtask setup`");
         // Not `eprintln!`, whose words the harness hides when a test passes.
-        writeln!(std::io::stderr(), "skipped: {name} is missing").unwrap();
+        let _ = writeln!(std::io::stderr(), "skipped: {name} is missing");
     }
     found
 }
