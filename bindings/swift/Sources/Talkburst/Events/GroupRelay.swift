@@ -1,0 +1,42 @@
+internal import TalkburstFFI
+
+/// What a group's readers subscribe to.
+struct GroupFeeds: Sendable {
+  let events = EventFeed()
+  let statuses = Broadcast<GroupStatus>()
+}
+
+/// The core's one observer of a group. It runs none of the app's code, so nothing that an app does
+/// can hold up the core's thread.
+final class GroupRelay: GroupObserver {
+  private let feeds: GroupFeeds
+  private let platform: PlatformLink
+  private let group: GroupTraits
+
+  init(_ status: Status, to feeds: GroupFeeds, and platform: PlatformLink, for group: GroupTraits) {
+    self.feeds = feeds
+    self.platform = platform
+    self.group = group
+    onStatus(status: status)
+  }
+
+  /// The core lets go of its observer after a group's last event.
+  deinit {
+    platform.send(.left(group))
+    feeds.events.finish()
+    feeds.statuses.finish()
+  }
+
+  func onEvent(event: Event) {
+    let event = GroupEvent(event)
+    platform.send(.event(event, group))
+    feeds.events.send(event)
+  }
+
+  func onStatus(status: Status) {
+    let status = GroupStatus(status)
+    guard status != feeds.statuses.latest else { return }
+    platform.send(.status(status, group))
+    feeds.statuses.send(status)
+  }
+}

@@ -1,0 +1,82 @@
+internal import TalkburstFFI
+
+/// The state of a group.
+public struct GroupStatus: Hashable, Sendable {
+  /// Where this radio stands with the floor.
+  public let floor: FloorState
+  /// Who else talks: one user, or two in dual floor.
+  public let talkers: [Talker]
+  /// This radio's place in the queue, from 1.
+  public let queuePosition: Int?
+  /// The queue, head first, as far as this radio has heard it. A server does not tell.
+  public let waiting: [String]
+  /// The talk key is down.
+  public let isPressed: Bool
+  /// This radio can reach the group.
+  public let isLinkUp: Bool
+  /// Who arbitrates.
+  public let mode: NetworkMode
+  /// The RTP source of this radio's voice.
+  public let ssrc: UInt32
+  /// Of the radio's groups, this one has the speaker.
+  public let isHeard: Bool
+
+  init(_ core: Status) {
+    floor = FloorState(core: core.floor)
+    talkers = core.talkers.map(Talker.init)
+    queuePosition = core.queuePosition.map(Int.init)
+    waiting = core.waiting
+    isPressed = core.pressed
+    isLinkUp = core.linkUp
+    mode = NetworkMode(core: core.mode)
+    ssrc = core.ssrc
+    isHeard = core.heard
+  }
+}
+
+/// Someone who holds the floor.
+public struct Talker: Hashable, Sendable {
+  /// Their MCPTT ID, unless it is private or has not been heard.
+  public let user: String?
+  /// The RTP source of their voice; 0 until it is known.
+  public let ssrc: UInt32
+  /// The kind of call they are making.
+  public let urgency: Urgency
+  /// Nobody may answer.
+  public let isBroadcast: Bool
+
+  init(_ core: TalkburstFFI.Talker) {
+    user = core.user
+    ssrc = core.ssrc
+    urgency = Urgency(core: core.urgency)
+    isBroadcast = core.broadcast
+  }
+}
+
+/// What a group has sent, received and dropped since it was joined.
+public struct PacketCounters: Hashable, Sendable {
+  /// Datagrams sent.
+  public let sent: Int
+  /// Datagrams received, those dropped included.
+  public let received: Int
+  /// Packets that could not be read, or were too long.
+  public let malformed: Int
+  /// Packets of another protocol or codec, or from an address that is not the group's.
+  public let foreign: Int
+  /// Packets that the key did not open: plain, forged or replayed.
+  public let rejected: Int
+  /// Floor messages beyond 100 a second from one sender.
+  public let rateLimited: Int
+  /// Datagrams that could not be sent.
+  public let sendErrors: Int
+
+  init(_ core: Counters) {
+    sent = Int(clamping: core.sent)
+    received = Int(clamping: core.received)
+    malformed = Int(clamping: core.malformed)
+    foreign = Int(clamping: core.foreign)
+    rejected = Int(clamping: core.rejected)
+    rateLimited = Int(clamping: core.rateLimited)
+    sendErrors = Int(clamping: core.sendErrors)
+  }
+}

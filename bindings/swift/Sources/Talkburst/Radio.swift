@@ -1,0 +1,122 @@
+import Foundation
+internal import TalkburstFFI
+
+/// One user's radio: a microphone, a speaker and any number of groups.
+///
+/// It shuts down when it is deallocated. Its groups keep it alive. Every method is safe from any
+/// thread, and calls take effect in the order in which they are made.
+public final class Radio: Sendable {
+  /// The rate of the microphone's and the speaker's samples, in hertz.
+  public let sampleRate: Int
+
+  let core: TalkburstFFI.Radio
+  package let platform = PlatformLink()
+  package let playoutDelay: Duration
+
+  /// A radio with every default, for the MCPTT ID `user`.
+  public convenience init(user: String) throws(TalkburstError) {
+    try self.init(RadioConfiguration(user: user))
+  }
+
+  /// A radio that has joined no group yet.
+  public init(_ configuration: RadioConfiguration) throws(TalkburstError) {
+    sampleRate = configuration.sampleRate
+    playoutDelay = configuration.playoutDelay
+    core = try typed { try TalkburstFFI.Radio(config: configuration.core()) }
+  }
+
+  deinit {
+    shutDown()
+  }
+
+  /// Joins a group. Keep the result: the group is left when it is deallocated.
+  public func join(_ configuration: GroupConfiguration) throws(TalkburstError) -> TalkGroup {
+    let group = try typed { try core.join(config: configuration.core()) }
+    return TalkGroup(group, radio: self, configuration: configuration)
+  }
+
+  /// Gives up any floor and leaves every group.
+  public func shutDown() {
+    core.shutDown()
+    platform.close()
+  }
+
+  // MARK: Scanning
+
+  /// Makes `group` the one that the radio's own buttons talk on. At first it is the first joined.
+  public func select(_ group: TalkGroup) throws(TalkburstError) {
+    try typed { try core.select(group: group.core) }
+  }
+
+  /// A new source of presses for the selected group, or for the one just heard.
+  public func makeButton(_ urgency: Urgency = .normal) -> TalkButton {
+    TalkButton(core.button(urgency: urgency.core), group: nil, platform: platform)
+  }
+
+  // MARK: Audio, for an app that runs its own
+
+  /// Takes mono samples from the microphone. Only those spoken with the floor are sent.
+  public func writeMicrophone(_ samples: [Int16]) throws(TalkburstError) {
+    try typed { try core.writeMicrophone(pcm: Data(samples: samples)) }
+  }
+
+  /// The next `count` mono samples for the speaker. Call it at the pace at which they are played.
+  public func readSpeaker(count: Int) throws(TalkburstError) -> Playback {
+    let count = try UInt32(count, for: "sample count")
+    let playback = try typed { try core.readSpeaker(samples: count) }
+    return Playback(samples: playback.pcm.samples, audibleCount: Int(playback.audible))
+  }
+
+  /// The sound of `tone`, for an app that plays tones itself.
+  public func samples(for tone: Tone) -> [Int16] {
+    core.tone(tone: tone.core).samples
+  }
+
+  /// Replaces the sound of `tone`. No samples silence it, and nil restores it.
+  public func setSamples(_ samples: [Int16]?, for tone: Tone) throws(TalkburstError) {
+    try typed { try core.setTone(tone: tone.core, pcm: samples.map { Data(samples: $0) }) }
+  }
+
+  /// While a phone call or another app has the audio, the floor is given up and presses are denied.
+  public func setInterrupted(_ isInterrupted: Bool) {
+    core.setInterrupted(interrupted: isInterrupted)
+  }
+
+  /// Gives up the floor, or the request for it, because the microphone cannot be used.
+  public func reportMicrophoneFailure() {
+    core.microphoneFailed()
+  }
+
+  // MARK: Sockets
+
+  /// Replaces every socket, on the same ports. Call it after a change of network or a suspension.
+  public func rebuildSockets() {
+    core.networkChanged()
+  }
+
+  /// Shows `hook` the descriptor of every new socket before it is bound, on one of the radio's
+  /// threads. If it returns false the socket is closed, and another is tried later.
+  public func setSocketHook(_ hook: (@Sendable (Int32, NetworkMode) -> Bool)?) {
+    core.setSocketHook(hook: hook.map(ClosureHook.init))
+  }
+}
+
+/// Samples for the speaker.
+public struct Playback: Hashable, Sendable {
+  /// As many as were asked for.
+  public let samples: [Int16]
+  /// How many of them, from the first, are speech or a tone. The rest are silence.
+  public let audibleCount: Int
+}
+
+private final class ClosureHook: SocketHook {
+  private let hook: @Sendable (Int32, NetworkMode) -> Bool
+
+  init(_ hook: @escaping @Sendable (Int32, NetworkMode) -> Bool) {
+    self.hook = hook
+  }
+
+  func onSocket(fd: Int32, mode: Mode) -> Bool {
+    hook(fd, NetworkMode(core: mode))
+  }
+}

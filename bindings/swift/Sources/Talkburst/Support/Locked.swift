@@ -1,0 +1,19 @@
+import Foundation
+
+/// A value behind a lock. The standard library's `Mutex` needs iOS 18.
+package final class Locked<Value>: @unchecked Sendable {
+  private let lock = NSLock()
+  private var value: Value
+
+  package init(_ value: Value) {
+    self.value = value
+  }
+
+  package var current: Value { withLock { $0 } }
+
+  package func withLock<Output>(_ body: (inout Value) -> Output) -> Output {
+    lock.lock()
+    defer { lock.unlock() }
+    return body(&value)
+  }
+}

@@ -1,0 +1,116 @@
+import Foundation
+
+/// What a radio tells the layer that runs its audio.
+package enum RadioActivity: Sendable {
+  /// See ``PlatformLink/heldContacts``.
+  case buttonsChanged
+  case event(GroupEvent, GroupTraits)
+  case status(GroupStatus, GroupTraits)
+  case withdrew(GroupTraits)
+  case left(GroupTraits)
+  case shutDown
+}
+
+/// What the audio layer needs to know of a group's configuration.
+package struct GroupTraits: Hashable, Sendable {
+  private let id = UUID()
+  package let usesMicrophone: Bool
+  package let keepsEarlySpeech: Bool
+  package let isListenOnly: Bool
+
+  init(_ configuration: GroupConfiguration) {
+    usesMicrophone = !configuration.usesExternalMedia
+    keepsEarlySpeech = configuration.keepsEarlySpeech
+    isListenOnly = configuration.kind == .broadcast && !configuration.isOriginator
+  }
+}
+
+/// The place where an audio layer attaches to a radio. Its groups and buttons share it.
+package final class PlatformLink: Sendable {
+  package typealias Handler = @Sendable (RadioActivity) -> Void
+
+  private struct State {
+    var handler: Handler?
+    var statuses: [GroupTraits: GroupStatus] = [:]
+    var contacts: [Contact] = []
+    var isClosed = false
+  }
+
+  private let state = Locked(State())
+
+  /// The buttons whose press is waiting for the audio layer, or has been admitted by it.
+  package var heldContacts: [Contact] {
+    // A contact's lock comes before this one.
+    state.current.contacts.filter { $0.state == .waiting || $0.state == .admitted }
+  }
+
+  var isEngaged: Bool { state.current.statuses.values.contains { $0.isEngaged } }
+
+  /// From now on, presses wait to be admitted. `handler` runs under a lock, so it must only post.
+  package func attach(_ handler: @escaping Handler) throws(TalkburstError) {
+    let failure: TalkburstError? = state.withLock { state in
+      if state.isClosed { return .closed }
+      if state.handler != nil {
+        return TalkburstError(.audio, "this radio's audio has been started already")
+      }
+      state.handler = handler
+      for (group, status) in state.statuses { handler(.status(status, group)) }
+      return nil
+    }
+    if let failure { throw failure }
+  }
+
+  /// Ends the presses that the audio layer held. Later ones go straight to floor control.
+  package func detach() {
+    let old = state.withLock { state in
+      defer { (state.handler, state.contacts) = (nil, []) }
+      return state
+    }
+    for contact in old.contacts { contact.end() }
+  }
+
+  func close() {
+    state.withLock { $0.isClosed = true }
+    send(.shutDown)
+  }
+
+  /// Returns false if no audio layer is there to admit the press.
+  func hold(_ contact: Contact) -> Bool {
+    state.withLock { state in
+      guard let handler = state.handler else { return false }
+      state.contacts.append(contact)
+      handler(.buttonsChanged)
+      return true
+    }
+  }
+
+  func letGo(_ contact: Contact) {
+    state.withLock { state in
+      state.contacts.removeAll { $0 === contact }
+      state.handler?(.buttonsChanged)
+    }
+  }
+
+  func withdraw(from group: GroupTraits) {
+    for contact in state.current.contacts where (contact.group ?? group) == group {
+      contact.dropIfWaiting()
+    }
+    send(.withdrew(group))
+  }
+
+  func send(_ activity: RadioActivity) {
+    state.withLock { state in
+      switch activity {
+      case .status(let status, let group): state.statuses[group] = status
+      case .left(let group): state.statuses[group] = nil
+      default: break
+      }
+      state.handler?(activity)
+    }
+  }
+}
+
+extension GroupStatus {
+  /// This radio holds the floor or is on its way to it.
+  package var isEngaged: Bool { floor == .requesting || floor == .queued || floor == .talking }
+}

@@ -1,0 +1,173 @@
+import Foundation
+internal import TalkburstFFI
+
+/// A group that a radio has joined. It is left when it is deallocated.
+///
+/// Every method is safe from any thread, and from inside a delegate.
+public final class TalkGroup: Sendable {
+  /// The radio that joined it.
+  public let radio: Radio
+
+  let core: TalkburstFFI.Group
+  let feeds = GroupFeeds()
+  private let traits: GroupTraits
+  private let buttons: [Urgency: TalkButton]
+  @MainActor private var subscription: Subscription?
+
+  init(_ core: TalkburstFFI.Group, radio: Radio, configuration: GroupConfiguration) {
+    let traits = GroupTraits(configuration)
+    self.core = core
+    self.radio = radio
+    self.traits = traits
+    buttons = Dictionary(
+      uniqueKeysWithValues: TalkburstFFI.Urgency.allCases.map { urgency in
+        let button = core.button(urgency: urgency)
+        return (Urgency(core: urgency), TalkButton(button, group: traits, platform: radio.platform))
+      })
+    let relay = GroupRelay(core.status(), to: feeds, and: radio.platform, for: traits)
+    core.setObserver(observer: relay)
+  }
+
+  deinit {
+    leave()
+  }
+
+  /// Gives up any floor and closes the sockets. The streams end, and presses do nothing.
+  public func leave() {
+    core.leave()
+  }
+
+  // MARK: Talking
+
+  /// Asks to talk. The answer is an event: `granted`, `queued`, `denied` or `timedOut`.
+  public func press(_ urgency: Urgency = .normal) {
+    buttons[urgency]?.press()
+  }
+
+  /// Stops talking, once what has been said is sent, or stops asking to.
+  public func release() {
+    for button in buttons.values { button.release() }
+  }
+
+  /// Gives up the floor, the request or the place in the queue, whichever buttons are held.
+  public func withdraw() {
+    radio.platform.withdraw(from: traits)
+    core.withdraw()
+  }
+
+  /// Asks for this radio's place in the queue. The answer is a `queued` event.
+  public func requestQueuePosition() {
+    core.requestPosition()
+  }
+
+  /// A new source of presses for this group.
+  public func makeButton(_ urgency: Urgency = .normal) -> TalkButton {
+    TalkButton(core.button(urgency: urgency.core), group: traits, platform: radio.platform)
+  }
+
+  // MARK: Following
+
+  /// Is told of events and of the status, on the main actor.
+  @MainActor public weak var delegate: (any TalkGroupDelegate)? {
+    didSet {
+      guard delegate != nil else {
+        subscription = nil
+        return
+      }
+      subscription = Subscription(
+        to: feeds,
+        onEvent: { [weak self] event in
+          if let self { delegate?.deliver(event, from: self) }
+        },
+        onStatus: { [weak self] status in
+          if let self { delegate?.group(self, didUpdate: status) }
+        })
+    }
+  }
+
+  /// The events from now until the group is left. The group's first reader or delegate also gets
+  /// those since the join. One who falls 1,024 behind gets `lagged` in place of the oldest.
+  public func events() -> AsyncStream<GroupEvent> {
+    feeds.events.stream()
+  }
+
+  /// The status now, then after each change. A slow reader skips to the latest.
+  public func statuses() -> AsyncStream<GroupStatus> {
+    feeds.statuses.stream(capacity: 1, replayingLatest: true)
+  }
+
+  /// The present state.
+  public var status: GroupStatus { GroupStatus(core.status()) }
+
+  /// What has been sent, received and dropped since the join.
+  public var counters: PacketCounters { PacketCounters(core.counters()) }
+
+  // MARK: Addresses and keys
+
+  /// The address that the group listens on, with the ports that the system chose for port 0.
+  public var localAddress: String? { core.localAddress() }
+
+  /// Replaces the unicast peers.
+  public func setPeers(_ peers: [String]) throws(TalkburstError) {
+    try typed { try core.setPeers(peers: peers) }
+  }
+
+  /// Accepts packets under `key` too, ahead of a change.
+  public func addKey(_ key: GroupKey) throws(TalkburstError) {
+    try typed { try core.addKey(key: key.core) }
+  }
+
+  /// Sends under `key` from now on. The old key is accepted for a minute more.
+  public func changeKey(to key: GroupKey) throws(TalkburstError) {
+    try typed { try core.changeKey(key: key.core) }
+  }
+
+  // MARK: An app's own codec or RTP stack
+
+  /// Takes a frame that the app has encoded in the group's format, in place of microphone samples.
+  public func writeEncoded(_ frame: Data) throws(TalkburstError) {
+    try typed { try core.writeEncoded(frame: frame) }
+  }
+
+  /// External media: an RTP packet has come from `ssrc`. Returns whether to play it.
+  public func reportMediaReceived(from ssrc: UInt32) -> Bool {
+    core.mediaReceived(ssrc: ssrc)
+  }
+
+  /// External media: an RTP packet has been sent.
+  public func reportMediaSent() {
+    core.mediaSent()
+  }
+
+  // MARK: An app's own call signalling
+
+  /// An SDP offer. With `requestingFloor`, it also asks for the floor.
+  public func makeOffer(requestingFloor: Bool = false) throws(TalkburstError) -> String {
+    try typed { try core.createOffer(implicitRequest: requestingFloor) }
+  }
+
+  /// Takes the SDP answer to ``makeOffer(requestingFloor:)``, which starts the call.
+  public func applyAnswer(_ sdp: String) throws(TalkburstError) {
+    try typed { try core.applyAnswer(sdp: sdp) }
+  }
+
+  /// Takes an SDP offer, which starts the call, and returns the answer.
+  public func answerOffer(_ sdp: String) throws(TalkburstError) -> String {
+    try typed { try core.answerOffer(sdp: sdp) }
+  }
+
+  /// Answers a `callOffered` event.
+  public func answerCall(accept: Bool) {
+    core.answerCall(accept: accept)
+  }
+
+  /// The first step of a call's release: nothing more is sent.
+  public func releaseCall() {
+    core.releaseCall()
+  }
+
+  /// The second step: floor control stops.
+  public func endCall() {
+    core.endCall()
+  }
+}
