@@ -1,0 +1,48 @@
+#if os(iOS)
+  import SwiftUI
+  import TalkburstIOS
+
+  @main
+  struct SampleApp: App {
+    @State private var model: CrewModel
+
+    /// Not in a view's task: the system may launch the app with no view, to restore its channel.
+    init() {
+      let model = CrewModel()
+      _model = State(initialValue: model)
+      Radio.startLogging()
+      Task { await model.start(user: "sip:phone\(Int.random(in: 100...999))@example.org") }
+    }
+
+    var body: some Scene {
+      WindowGroup { CrewView(model: model) }
+    }
+  }
+
+  struct CrewView: View {
+    @Bindable var model: CrewModel
+
+    var body: some View {
+      VStack(spacing: 24) {
+        if let crew = model.crew {
+          Text(model.headline).font(.title)
+          Circle()
+            .fill(crew.status.floor == .talking ? Color.red : Color.accentColor)
+            .overlay { Image(systemName: "mic.fill").font(.largeTitle).foregroundStyle(.white) }
+            .accessibilityLabel("Talk")
+            .pushToTalk(crew.group)
+          if let failure = crew.failure { Text("Cannot talk: \(failure.description)") }
+          Button("Leave") { model.leave() }
+        } else {
+          TextField("Multicast group", text: $model.address)
+          TextField("Or peers: 192.168.1.7:5004 …", text: $model.peers)
+          SecureField("Key, 56 hexadecimal digits", text: $model.key)
+          Button("Join") { Task { await model.join() } }
+        }
+        if let problem = model.problem { Text(problem).foregroundStyle(.red) }
+      }
+      .textFieldStyle(.roundedBorder)
+      .padding(32)
+    }
+  }
+#endif

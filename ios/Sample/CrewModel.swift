@@ -1,0 +1,81 @@
+import Foundation
+import Observation
+import TalkburstIOS
+
+/// All of the sample that is not a view.
+@available(iOS 17, macOS 14, *)
+@MainActor
+@Observable
+final class CrewModel: TalkGroupDelegate {
+  /// A multicast group, or for an app without the multicast entitlement, a list of peers.
+  var address = "239.8.0.1:5004"
+  var peers = ""
+  var key = ""
+  private(set) var crew: ObservedGroup?
+  private(set) var problem: String?
+
+  private var radio: Radio?
+  private var channel: PushToTalkChannel?
+
+  /// Call at launch.
+  func start(user: String) async {
+    do throws(TalkburstError) {
+      let radio = try Radio(user: user)
+      self.radio = radio
+      // Without the entitlement, as in the simulator, the app runs its own audio.
+      channel = try? await radio.startPushToTalk(channelName: "Crew")
+      channel?.onJoinChange = { [weak self] in if !$0 { self?.leave() } }
+      let audio = if let channel { channel.audio } else { try await radio.startAudio() }
+      audio.onError = { [weak self] in self?.problem = $0.description }
+    } catch {
+      problem = error.description
+    }
+  }
+
+  func join() async {
+    guard let radio else { return }
+    problem = nil
+    do throws(TalkburstError) {
+      let key: GroupKey? = key.isEmpty ? nil : try GroupKey(hex: key)
+      let peers = peers.split(separator: " ").map(String.init)
+      let group = try radio.join(
+        peers.isEmpty
+          ? .multicast(address, key: key) : .peers(peers, listeningOn: "0.0.0.0:5004", key: key))
+      try await channel?.join()
+      group.delegate = self
+      crew = ObservedGroup(group)
+    } catch {
+      problem = error.description
+    }
+  }
+
+  func leave() {
+    crew?.group.leave()
+    crew = nil
+    channel?.leave()
+  }
+
+  var headline: String {
+    guard let status = crew?.status else { return "Not joined" }
+    switch status.floor {
+    case .talking: return "Talk now"
+    case .requesting: return "Asking"
+    case .queued: return status.queuePosition.map { "You are number \($0)" } ?? "Queued"
+    case .offered: return "Press to talk now"
+    case .listening: return status.talkers.first?.user ?? "Someone is talking"
+    default: return "Hold to talk"
+    }
+  }
+
+  func group(_ group: TalkGroup, didLoseLink detail: String?) {
+    problem = detail ?? "No network"
+  }
+
+  func groupDidRestoreLink(_ group: TalkGroup) {
+    problem = nil
+  }
+
+  func groupDidDetectWrongKey(_ group: TalkGroup) {
+    problem = "Someone is using another key"
+  }
+}

@@ -1,0 +1,48 @@
+#if os(iOS)
+  import Network
+  import Talkburst
+  import UIKit
+
+  @MainActor
+  final class AppleSystem: System {
+    var onEvent: (@MainActor (SystemEvent) -> Void)?
+
+    private let monitor = NWPathMonitor()
+    private let observations = Observations()
+    private var hasSeenPath = false
+    private var task = UIBackgroundTaskIdentifier.invalid
+
+    init() {
+      observations.add(UIApplication.willEnterForegroundNotification) { [weak self] _ in
+        postToMain { [weak self] in self?.onEvent?(.enteringForeground) }
+      }
+      monitor.pathUpdateHandler = { @Sendable [weak self] _ in
+        postToMain { [weak self] in self?.notePath() }
+      }
+      monitor.start(queue: .main)
+    }
+
+    deinit {
+      monitor.cancel()
+    }
+
+    var isInBackground: Bool { UIApplication.shared.applicationState == .background }
+
+    func setStayingAwake(_ staysAwake: Bool) {
+      if staysAwake, task == .invalid {
+        task = UIApplication.shared.beginBackgroundTask(withName: "Talkburst") { [weak self] in
+          self?.setStayingAwake(false)
+        }
+      } else if !staysAwake, task != .invalid {
+        UIApplication.shared.endBackgroundTask(task)
+        task = .invalid
+      }
+    }
+
+    /// The first update only describes the path that was there already.
+    private func notePath() {
+      if hasSeenPath { onEvent?(.networkChanged) }
+      hasSeenPath = true
+    }
+  }
+#endif

@@ -1,0 +1,70 @@
+import Talkburst
+
+/// What each of the radio's groups is doing, as far as audio is concerned.
+struct GroupLedger {
+  private struct Entry {
+    var status: GroupStatus
+    /// From a press until its release or its failure.
+    var isAsking = false
+    /// A failure ends the attempt only once the floor is gone too: the refusal may have been of a
+    /// more urgent press, or the last words may still be going out.
+    var hasFailed = false
+    /// This press has the floor. The status cannot tell: it may be the last press's, draining.
+    var isGranted = false
+  }
+
+  private var entries: [GroupTraits: Entry] = [:]
+
+  mutating func note(_ status: GroupStatus, of group: GroupTraits) {
+    entries[group, default: Entry(status: status)].status = status
+  }
+
+  mutating func note(_ event: GroupEvent, of group: GroupTraits) {
+    guard var entry = entries[group] else { return }
+    switch event.kind {
+    case .pressed: (entry.isAsking, entry.hasFailed, entry.isGranted) = (true, false, false)
+    case .released: entry.isAsking = false
+    case .granted: (entry.hasFailed, entry.isGranted) = (false, true)
+    case .queued: entry.hasFailed = false
+    case .denied, .timedOut, .revoked, .callEnded: entry.hasFailed = true
+    case .lagged:
+      (entry.isAsking, entry.hasFailed, entry.isGranted) = (entry.status.isPressed, true, true)
+    default: break
+    }
+    entries[group] = entry
+  }
+
+  mutating func stopAsking(_ group: GroupTraits) {
+    entries[group]?.isAsking = false
+  }
+
+  mutating func remove(_ group: GroupTraits) {
+    entries[group] = nil
+  }
+
+  /// The groups whose attempt to talk has failed since this was last asked.
+  mutating func takeFailures() -> [GroupTraits] {
+    let failed = entries.filter { $1.isAsking && $1.hasFailed && !$1.status.isEngaged }.keys
+    for group in failed { stopAsking(group) }
+    return Array(failed)
+  }
+
+  var isAsking: Bool { entries.values.contains { $0.isAsking } }
+
+  func wantsMicrophone(warmingUp: Bool) -> Bool {
+    entries.contains { group, entry in
+      guard group.usesMicrophone, entry.isAsking else { return false }
+      return (entry.isGranted && entry.status.floor == .talking) || group.keepsEarlySpeech
+        || (warmingUp && entry.status.floor == .requesting)
+    }
+  }
+
+  var caller: Caller? {
+    let statuses = entries.values.map(\.status)
+    let heard = statuses.first { $0.isHeard } ?? statuses.first { !$0.talkers.isEmpty }
+    return heard.map { .talker($0.talkers.last) }
+  }
+
+  var isLinkUp: Bool { entries.values.contains { $0.status.isLinkUp } }
+  var isListenOnly: Bool { !entries.isEmpty && entries.keys.allSatisfy(\.isListenOnly) }
+}

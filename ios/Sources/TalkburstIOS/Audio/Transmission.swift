@@ -1,0 +1,124 @@
+import Talkburst
+
+/// Keeps a transmission open with the authority while a button is held, and lets presses through
+/// to floor control only inside one.
+@MainActor
+final class Transmission {
+  private enum Phase {
+    case off
+    case starting
+    case on
+    case stopping
+  }
+
+  private static let answer = Duration.seconds(2)
+  /// Long enough for the tone that says that the press has failed.
+  private static let failureTone = Duration.seconds(1)
+  /// Long enough for the last words, and for a Floor Release and its repeats.
+  private static let afterRelease = Duration.seconds(5)
+
+  var onTimer: (@MainActor (AuthorityEvent?) -> Void)?
+
+  private weak var radio: Radio?
+  private let link: PlatformLink
+  private let authority: any AudioAuthority
+  private let system: any System
+  /// Stands for the system's own talk button, and for a headset's.
+  private let systemButton: TalkButton
+  private let deadline: Countdown
+  private let tone: Countdown
+  private let awake: Countdown
+  private var phase = Phase.off
+
+  init(
+    _ radio: Radio, _ authority: any AudioAuthority, _ system: any System,
+    schedule: @escaping Countdown.Scheduler
+  ) {
+    self.radio = radio
+    self.authority = authority
+    self.system = system
+    link = radio.platform
+    systemButton = radio.makeButton()
+    (deadline, tone, awake) = (Countdown(schedule), Countdown(schedule), Countdown(schedule))
+  }
+
+  var isOn: Bool { phase == .on }
+
+  func update() {
+    if phase == .on {
+      for contact in link.heldContacts { contact.admit() }
+    }
+    switch (phase, link.heldContacts.isEmpty) {
+    case (.off, false):
+      let silence = TalkburstError(.pushToTalk, "the system did not answer the request to talk")
+      enter(.starting, failingWith: .refused(silence))
+      authority.beginTransmitting()
+    case (.on, true) where !tone.isRunning:
+      enter(.stopping, failingWith: .ended)
+      authority.stopTransmitting()
+    default: break
+    }
+  }
+
+  func noteBegan(byUser: Bool) {
+    enter(.on)
+    if byUser { systemButton.press() }
+  }
+
+  /// Returns whether a press was waiting for this answer.
+  func noteRefused() -> Bool {
+    guard phase == .starting else { return false }
+    enter(.off)
+    abort()
+    return true
+  }
+
+  func noteEnded() {
+    guard phase == .on || phase == .stopping else { return }
+    enter(.off)
+    systemButton.release()
+    for contact in link.heldContacts where contact.state == .admitted { contact.end() }
+    // In the background, the system suspends the app as soon as a transmission ends.
+    system.setStayingAwake(true)
+    awake.start(Self.afterRelease) { [system] in system.setStayingAwake(false) }
+  }
+
+  /// Ends the presses on `group`, and with `includingRadio` those of the radio's own buttons.
+  func endPresses(on group: GroupTraits, includingRadio: Bool) {
+    for contact in link.heldContacts where contact.state == .admitted {
+      if contact.group.map({ $0 == group }) ?? includingRadio { contact.end() }
+    }
+  }
+
+  /// Keeps audio active for a moment more.
+  func holdForTone() {
+    guard phase == .on else { return }
+    tone.start(Self.failureTone) { [weak self] in self?.onTimer?(nil) }
+  }
+
+  /// Has floor control revoke whatever this radio holds and deny whatever waits, so that each
+  /// press gets an answer and a reason. Nothing is asked of the group.
+  func abort() {
+    tone.cancel()
+    radio?.setInterrupted(true)
+    for contact in link.heldContacts {
+      contact.admit()
+      contact.end()
+    }
+    radio?.setInterrupted(false)
+  }
+
+  func stop() {
+    if phase == .on { authority.stopTransmitting() }
+    enter(.off)
+    awake.cancel()
+    system.setStayingAwake(false)
+  }
+
+  private func enter(_ new: Phase, failingWith event: AuthorityEvent? = nil) {
+    phase = new
+    tone.cancel()
+    deadline.cancel()
+    if let event { deadline.start(Self.answer) { [weak self] in self?.onTimer?(event) } }
+  }
+}

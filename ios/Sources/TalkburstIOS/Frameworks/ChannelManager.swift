@@ -1,0 +1,47 @@
+import Foundation
+import Talkburst
+
+/// PTChannelManager, for its one channel.
+@MainActor
+protocol ChannelManager: AnyObject {
+  var onEvent: (@MainActor (ChannelEvent) -> Void)? { get set }
+
+  /// `replies` answers what the system asks on its own threads.
+  func start(replies: ChannelReplies) async throws(TalkburstError)
+  func requestJoin(name: String)
+  func leave()
+  func requestBeginTransmitting()
+  func stopTransmitting()
+  func setName(_ name: String)
+  func setRemoteParticipant(_ name: String?)
+  /// Listen-only or full duplex. Half duplex would keep a listener from queueing or pre-empting.
+  func setListenOnly(_ isListenOnly: Bool)
+  func setServiceReady(_ isReady: Bool)
+}
+
+enum ChannelEvent: Sendable {
+  case joined
+  case failedToJoin(TalkburstError)
+  case left
+  case pushToken(Data)
+  case push(talker: String, payload: Data)
+  case audio(AuthorityEvent)
+}
+
+/// The answers that the system needs at once.
+final class ChannelReplies: Sendable {
+  let name: Locked<String>
+  private let talkerKey: String
+
+  init(name: String, talkerKey: String) {
+    self.name = Locked(name)
+    self.talkerKey = talkerKey
+  }
+
+  /// A push must name a talker or leave the channel, and a faulty one must not do the latter.
+  func read(push payload: [String: Any]) -> (talker: String, payload: Data) {
+    let isJSON = JSONSerialization.isValidJSONObject(payload)
+    let json = isJSON ? try? JSONSerialization.data(withJSONObject: payload) : nil
+    return (payload[talkerKey] as? String ?? name.current, json ?? Data("{}".utf8))
+  }
+}

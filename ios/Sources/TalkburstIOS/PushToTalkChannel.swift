@@ -1,0 +1,64 @@
+import Foundation
+import Talkburst
+
+/// The app's one channel in Apple's PushToTalk framework, which stands for all the radio's groups.
+/// The system's talk button talks on the selected group.
+@MainActor
+public final class PushToTalkChannel {
+  /// The microphone and the speaker.
+  public let audio: RadioAudio
+
+  private let authority: ChannelAuthority
+  private let session: any AudioSession
+
+  init(_ authority: ChannelAuthority, session: any AudioSession, audio: RadioAudio) {
+    self.authority = authority
+    self.session = session
+    self.audio = audio
+  }
+
+  /// Asks for access to the microphone, and shows the channel in the system's interface. The app
+  /// must be in the foreground, and the user must have asked for it.
+  public func join() async throws(TalkburstError) {
+    await session.requestMicrophoneAccess()
+    try await authority.join()
+  }
+
+  /// Gives up any floor, and takes the channel out of the system's interface.
+  public func leave() {
+    authority.leave()
+  }
+
+  /// The channel is joined. It may be at launch, if the system has restored it.
+  public var isJoined: Bool { authority.isJoined }
+
+  /// What the system's interface shows. Change it when another group is selected.
+  public var name: String {
+    get { authority.name }
+    set { authority.name = newValue }
+  }
+
+  /// The name that the system's interface shows for a talker. By default, their MCPTT ID.
+  public var displayName: @MainActor (Talker) -> String? {
+    get { authority.displayName }
+    set { authority.displayName = newValue }
+  }
+
+  /// Is called when the channel is joined or left, by the app, the user or the system.
+  public var onJoinChange: (@MainActor (Bool) -> Void)? {
+    get { authority.onJoinChange }
+    set { authority.onJoinChange = newValue }
+  }
+
+  /// Is given each token that the app's server can send pushes to, starting with the present one.
+  public var onPushToken: (@MainActor (Data) -> Void)? {
+    get { authority.pushTokens.handler }
+    set { authority.pushTokens.handler = newValue }
+  }
+
+  /// Is given the JSON payload of each push, starting with one that launched the app.
+  public var onPush: (@MainActor (Data) -> Void)? {
+    get { authority.pushes.handler }
+    set { authority.pushes.handler = newValue }
+  }
+}

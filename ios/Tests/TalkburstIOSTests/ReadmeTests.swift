@@ -1,0 +1,62 @@
+import Foundation
+import TalkburstIOS
+import TestSupport
+import XCTest
+
+@testable import Sample
+
+@MainActor
+final class ReadmeTests: XCTestCase, Sendable {
+  func testTheExampleTalks() async throws {
+    try requireNamespace()
+    _ = Phone()
+    let key = try GroupKey.generateHex()
+    let bob = try Member("bob", .multicast("239.8.0.1:5004", key: GroupKey(hex: key)))
+
+    // The example starts.
+    let radio = try Radio(user: "sip:alice@example.org")
+    try await radio.startAudio()
+    let crew = try radio.join(.multicast("239.8.0.1:5004", key: GroupKey(hex: key)))
+    crew.press()  // Talk at the tone, then crew.release().
+    // The example ends.
+
+    try await bob.hear()
+    crew.release()
+    try await bob.expect(.idle)
+  }
+
+  func testTheReadmeHasThatExampleInAtMostSixLines() async throws {
+    func lines(of file: URL, from start: String, to end: String) throws -> [String] {
+      let all = try String(contentsOf: file, encoding: .utf8).components(separatedBy: "\n")
+        .map { $0.trimmingCharacters(in: .whitespaces) }
+      return Array(all.drop { $0 != start }.dropFirst().prefix { $0 != end })
+    }
+    let tested = try lines(
+      of: URL(fileURLWithPath: #filePath), from: "// The example starts.",
+      to: "// The example ends.")
+    for page in ["README.md", "docs/ios.md"] {
+      let shown = try lines(of: checkout.appending(path: page), from: "```swift", to: "```")
+      XCTAssertEqual(shown, ["import TalkburstIOS", ""] + tested, page)
+      XCTAssertLessThanOrEqual(shown.count, 6)
+    }
+  }
+
+  func testTheSampleFallsBackToPlainAudioAndTalks() async throws {
+    try requireNamespace()
+    let (phone, model) = (Phone(), CrewModel())
+    phone.manager.startFailure = TalkburstError(.pushToTalk, "no entitlement")
+    await model.start(user: "sip:alice@example.org")
+    model.address = "nowhere"
+    await model.join()
+    XCTAssertEqual(model.problem?.contains("nowhere"), true)
+
+    model.address = "239.8.0.4:5204"
+    let bob = try Member("bob", .multicast(model.address))
+    await model.join()
+    model.crew?.group.press()
+    try await bob.hear()
+    XCTAssertEqual(model.headline, "Talk now")
+    model.leave()
+    try await bob.expect(.idle)
+  }
+}
