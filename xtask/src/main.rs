@@ -2,13 +2,16 @@
 
 mod api;
 mod bindings;
+mod cross;
 mod footprint;
 mod install;
+mod ios;
 mod kotlin;
 mod licences;
 mod rust;
 mod setup;
 mod suite;
+mod swift;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -18,7 +21,15 @@ use xshell::Shell;
 
 use suite::{Step, Suite, suite};
 
-const SUITES: &[Suite] = &[suite!(rust), suite!(kotlin), suite!(api, only lint), suite!(footprint, only test), suite!(licences, only lint)];
+const SUITES: &[Suite] = &[
+    suite!(rust),
+    suite!(kotlin),
+    suite!(swift),
+    suite!(ios, only test),
+    suite!(api, only lint),
+    suite!(footprint, only test),
+    suite!(licences, only lint),
+];
 
 const USAGE: &str = "\
 Usage: cargo xtask COMMAND
@@ -27,6 +38,7 @@ Usage: cargo xtask COMMAND
   test [SUITE..]    Run the tests
   lint [SUITE..]    Check formatting and lints
   check-install     Run the demo from a fresh clone, a git install and the packaged crates
+  ios               Build the XCFramework and the Swift package (macOS)
   bindings kotlin|swift DIR
                     Generate the bindings into DIR
 
@@ -50,6 +62,7 @@ fn run(args: &[&str]) -> Result<ExitCode> {
         ["test", names @ ..] => suite::run(sh, Step::Test, SUITES, names)?,
         ["lint", names @ ..] => suite::run(sh, Step::Lint, SUITES, names)?,
         ["check-install"] => install::check(sh)?,
+        ["ios"] => ios::package(sh)?,
         ["bindings", language, out] => bindings::generate(sh, language, std::path::absolute(out)?)?,
         ["help" | "--help" | "-h"] => println!("{}", usage()),
         _ => {
