@@ -9,6 +9,9 @@ mod call;
 mod error;
 mod event;
 mod floor;
+#[cfg(feature = "fuzz")]
+#[doc(hidden)]
+pub mod fuzz;
 mod media;
 mod net;
 mod sdk;

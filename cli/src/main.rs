@@ -1,10 +1,14 @@
 //! The `talkburst` command: radios, servers and a decoder for MCPTT floor control.
 
+#![cfg_attr(fuzzing, no_main, allow(dead_code))]
+
 mod address;
 mod audio;
 mod decode;
 mod demo;
 mod event;
+#[cfg(any(test, fuzzing))]
+mod fuzz;
 mod key;
 mod output;
 mod pcap;

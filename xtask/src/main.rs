@@ -4,6 +4,7 @@ mod api;
 mod bindings;
 mod cross;
 mod footprint;
+mod fuzz;
 mod install;
 mod ios;
 mod kotlin;
@@ -39,6 +40,8 @@ Usage: cargo xtask COMMAND
   lint [SUITE..]    Check formatting and lints
   check-install     Run the demo from a fresh clone, a git install and the packaged crates
   ios               Build the XCFramework and the Swift package (macOS)
+  fuzz [TARGET] [LIBFUZZER ARGUMENT..]
+                    Fuzz one target, or each in turn, for ten minutes
   bindings kotlin|swift DIR
                     Generate the bindings into DIR
 
@@ -64,6 +67,7 @@ fn run(args: &[&str]) -> Result<ExitCode> {
         ["check-install"] => install::check(sh)?,
         ["ios"] => ios::package(sh)?,
         ["bindings", language, out] => bindings::generate(sh, language, std::path::absolute(out)?)?,
+        ["fuzz", args @ ..] => fuzz::run(sh, args)?,
         ["help" | "--help" | "-h"] => println!("{}", usage()),
         _ => {
             eprintln!("{}", usage());

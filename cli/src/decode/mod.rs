@@ -3,6 +3,8 @@
 mod capture;
 mod describe;
 mod frame;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod fuzz;
 mod hex_line;
 
 use std::collections::HashSet;

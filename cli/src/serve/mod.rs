@@ -1,6 +1,8 @@
 //! `talkburst serve`: floor servers for the groups in a file.
 
 mod config;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod fuzz;
 mod metrics;
 mod report;
 mod table;
