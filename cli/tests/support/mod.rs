@@ -15,6 +15,7 @@
 mod network;
 mod process;
 mod sound;
+mod usage;
 
 use std::io::Write;
 use std::net::UdpSocket;
@@ -25,6 +26,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 pub use network::{Host, Network};
 pub use process::{Finished, PATIENCE, Process, run};
 pub use sound::{envelope_correlation, human_speech, read_wav, write_warble};
+pub use usage::{Usage, setting};
 
 pub const TALKBURST: &str = env!("CARGO_BIN_EXE_talkburst");
 

@@ -84,6 +84,11 @@ impl Network {
         })
     }
 
+    /// Runs `ip` where the bridge `switch` is, whose ports are `port1` and so on.
+    pub fn ip(&self, args: &str) {
+        self.switch.ip(&format!("{args}\n"));
+    }
+
     /// Plugs in another host. Its interface is `eth0`.
     pub fn host(&self) -> Host {
         let n = self.hosts.replace(self.hosts.get() + 1) + 1;
