@@ -76,9 +76,9 @@ pub(super) fn open_rtp(
     if key.voice.open(guess, aad, body, tag) {
         return Some((guess, len));
     }
-    let rollovers = key.voice.recover_index(guess, aad, body, tag)? >> 16;
-    let id = header.id(rollovers << 16 | u64::from(header.sequence));
-    key.voice.open(id, aad, body, tag).then_some((id, len))
+    let id = header.id(key.voice.recover_index(guess, aad, body, tag)?);
+    let authentic = id.index as u16 == header.sequence && key.voice.open(id, aad, body, tag);
+    authentic.then_some((id, len))
 }
 
 pub(super) fn seal_rtcp(key: &Key, id: PacketId, packet: &mut Vec<u8>) -> Result<(), Rejected> {
