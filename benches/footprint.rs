@@ -9,7 +9,7 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use stats_alloc::{INSTRUMENTED_SYSTEM, StatsAlloc};
-use talkburst::{Codec, Event, Group, GroupConfig, Key, Radio, RadioConfig, VoiceFormat};
+use talkburst::{Codec, Event, Group, GroupConfig, Key, Radio, RadioConfig, VoiceFormat, trial};
 
 #[global_allocator]
 static HEAP: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
@@ -17,8 +17,11 @@ static HEAP: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 const FRAME: usize = 320;
+const UNREAD_FRAMES: u32 = 5;
 const WARM_UP_FRAMES: u32 = 150;
 const MEASURED_FRAMES: u32 = 250;
+/// Longer than any frame takes from one radio to the other.
+const QUIET: Duration = Duration::from_millis(600);
 
 fn main() -> Result<()> {
     let (mut allocations, mut packets, mut heap) = (0, 0, 0);
@@ -31,7 +34,7 @@ fn main() -> Result<()> {
     let (wake_ups, sent) = measure_idle_minute()?;
     let kib = heap.div_ceil(1024);
     println!(
-        "| Allocations per voice packet in a radio | | 0 | {allocations} in {packets} packets |\n\
+        "| Allocations per voice packet in a radio's own code | | 0 | {allocations} in {packets} packets |\n\
          | Heap per joined group, in a burst | | 256 KiB | {kib} KiB |\n\
          | Wake-ups and packets of a silent off-network radio in a minute | | 0 | {wake_ups} and {sent} |"
     );
@@ -54,10 +57,8 @@ impl Pair {
             radio("sip:alice@example.org")?,
             radio("sip:bob@example.org")?,
         ];
-        let mut voice = VoiceFormat::default();
-        voice.codec = Some(codec);
         let mut config = GroupConfig::peers("127.0.0.1:0", [""; 0]);
-        config.voice = Some(voice);
+        config.voice = Some(voice(codec));
         config.key = Some(Key::from_hex(talkburst::generate_key()?, None)?);
         let heap_before = heap_in_use();
         let groups = [radios[0].join(config.clone())?, radios[1].join(config)?];
@@ -70,14 +71,21 @@ impl Pair {
         })
     }
 
-    /// Feeds the first radio's microphone and reads the second's speaker, in real time.
+    /// Feeds the first radio's microphone and reads the second's speaker, in real time,
+    /// until all has been played.
     fn run(&self, frames: u32) {
-        let hum: [i16; FRAME] = std::array::from_fn(|n| (8e3 * (n as f32 * 0.157).sin()) as i16);
         let start = Instant::now();
         for frame in 1..=frames {
-            self.radios[0].write_microphone(&hum);
+            self.radios[0].write_microphone(&hum());
             self.radios[1].read_speaker(&mut [0; FRAME]);
             sleep(start + Duration::from_millis(20) * frame - Instant::now());
+        }
+        let mut last_sound = Instant::now();
+        while last_sound.elapsed() < QUIET {
+            sleep(Duration::from_millis(20));
+            if self.radios[1].read_speaker(&mut [0; FRAME]) > 0 {
+                last_sound = Instant::now();
+            }
         }
     }
 }
@@ -88,21 +96,51 @@ struct Burst {
     heap_per_group: usize,
 }
 
-/// Counts for the whole process: both radios' threads, the codec, the cipher and the sockets.
+/// Counts for the whole process: both radios' threads, the cipher and the sockets, less what the
+/// codec crate allocates for the same frames by itself.
 fn measure_burst(codec: Codec) -> Result<Burst> {
     let pair = Pair::new(codec)?;
+    let joined = heap_in_use();
     pair.groups[0].press()?;
+    let granted = |event: &Event| matches!(event, Event::Granted { .. });
+    pair.groups[0].events().find(granted);
+    // Nothing is decoded until the speaker is read, which tells the two ends' heap apart.
+    (0..UNREAD_FRAMES).for_each(|_| pair.radios[0].write_microphone(&hum()));
+    sleep(QUIET);
+    let talking = heap_in_use();
     pair.run(WARM_UP_FRAMES);
     let received = pair.groups[1].counters().received;
-    let before = HEAP.stats();
-    pair.run(MEASURED_FRAMES);
-    let change = HEAP.stats() - before;
+    let total = allocations(|| pair.run(MEASURED_FRAMES));
+    let packets = pair.groups[1].counters().received - received;
+    let (talker, listener) = (talking - joined, heap_in_use().saturating_sub(talking));
+    let heap_per_group = (joined - pair.heap_before) / 2 + talker.max(listener);
+    drop(pair);
+
+    let mut bare = trial::bare_codec(voice(codec));
+    (0..UNREAD_FRAMES + WARM_UP_FRAMES).for_each(|_| bare(&hum()));
+    let in_codec = allocations(|| (0..MEASURED_FRAMES).for_each(|_| bare(&hum())));
     Ok(Burst {
-        allocations: change.allocations + change.reallocations,
-        packets: pair.groups[1].counters().received - received,
-        // Both ends are charged to one group, since it may be either.
-        heap_per_group: heap_in_use().saturating_sub(pair.heap_before),
+        allocations: total.abs_diff(in_codec),
+        packets,
+        heap_per_group,
     })
+}
+
+fn allocations(work: impl FnOnce()) -> usize {
+    let before = HEAP.stats();
+    work();
+    let change = HEAP.stats() - before;
+    change.allocations + change.reallocations
+}
+
+fn voice(codec: Codec) -> VoiceFormat {
+    let mut voice = VoiceFormat::default();
+    voice.codec = Some(codec);
+    voice
+}
+
+fn hum() -> [i16; FRAME] {
+    std::array::from_fn(|n| (8e3 * (n as f32 * 0.157).sin()) as i16)
 }
 
 /// After a burst, so that whatever that started has had to stop.

@@ -31,6 +31,12 @@ pub fn decode(codec: Codec, frames: &[Vec<u8>]) -> Vec<i16> {
     pcm
 }
 
+/// A bare encoder and decoder, end to end. Whatever this allocates is the codec crate's.
+pub fn bare_codec(format: VoiceFormat) -> impl FnMut(&[i16; FRAME_SAMPLES]) {
+    let (mut encoder, mut decoder) = (Encoder::new(format), Decoder::new(format.codec()));
+    move |pcm| decoder.decode(&encoder.encode(pcm), &mut [0; FRAME_SAMPLES])
+}
+
 /// What the link does to each packet, independently of the others.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Conditions {

@@ -18,7 +18,11 @@ pub(crate) fn setup(_: &Shell) -> Result<()> {
 /// Prints Markdown rows, and fails if a target is missed.
 pub(crate) fn test(sh: &Shell) -> Result<()> {
     // Optimisation changes none of these counts, so the tests' own build serves.
-    let counts = cmd!(sh, "cargo test --locked --quiet --bench footprint").run();
+    let counts = cmd!(
+        sh,
+        "cargo test --locked --quiet --features sim --bench footprint"
+    )
+    .run();
     size(sh)?;
     Ok(counts?)
 }

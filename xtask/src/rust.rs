@@ -16,6 +16,8 @@ const PACKAGES: &[&str] = &[
     "nftables",
     "tmux",
     "tshark",
+    // For the voice benchmark's scorer.
+    "python3-venv",
     // For the command's `sound` feature.
     "libasound2-dev",
     "pkg-config",
