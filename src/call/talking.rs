@@ -12,6 +12,8 @@ use crate::{Direction, Event, FloorState, Reason, Tone, Urgency, VoiceFormat};
 const FOR_AN_OFFER: Duration = ms(1_000);
 /// How long it then waits for the answer.
 const FOR_AN_ANSWER: Duration = ms(10_000);
+/// A minute, which is all that the transmitter would keep.
+const MAX_EARLY_SAMPLES: usize = 60 * crate::media::SAMPLE_RATE as usize;
 
 /// Where a burst is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +31,8 @@ pub(super) struct Talking {
     burst: Burst,
     /// A press that the floor machine has yet to be told of.
     held_back: bool,
+    /// What such a press has said while the last burst's tail was still going out.
+    early_speech: Vec<i16>,
     /// When a press that waits for a call is refused.
     call_deadline: Option<Instant>,
     interrupted: bool,
@@ -42,6 +46,7 @@ impl Talking {
             keys: Keys::default(),
             burst: Burst::None,
             held_back: false,
+            early_speech: Vec::new(),
             call_deadline: None,
             interrupted: false,
             transmitter: Self::transmitter(settings, settings.format, first_timestamp)?,
@@ -95,6 +100,7 @@ impl Call {
             Some(Edge::Down(_)) => {
                 self.events.push_back(Event::Pressed);
                 self.talking.held_back = true;
+                self.talking.early_speech.clear();
                 self.resume_press(now);
             }
             Some(Edge::Raised(urgency)) if !self.talking.held_back => {
@@ -150,7 +156,10 @@ impl Call {
     /// Microphone samples at 16 kHz.
     pub(crate) fn handle_capture(&mut self, now: Instant, pcm: &[i16]) {
         self.notice_sleep(now);
-        if let Some(transmitter) = self.talking.active() {
+        if self.keeps_speech_behind_tail() {
+            let room = MAX_EARLY_SAMPLES - self.talking.early_speech.len();
+            self.talking.early_speech.extend(pcm.iter().take(room));
+        } else if let Some(transmitter) = self.talking.active() {
             transmitter.handle_capture(now, pcm);
         }
     }
@@ -172,7 +181,14 @@ impl Call {
 
     pub(crate) fn wants_microphone(&self) -> bool {
         self.talking.transmitter.is_some()
-            && matches!(self.talking.burst, Burst::Wanted | Burst::Sending)
+            && (matches!(self.talking.burst, Burst::Wanted | Burst::Sending)
+                || self.keeps_speech_behind_tail())
+    }
+
+    fn keeps_speech_behind_tail(&self) -> bool {
+        self.settings.keep_early_speech
+            && self.talking.held_back
+            && matches!(self.talking.burst, Burst::Draining(_))
     }
 
     /// Whether a down from `source` would join a press here, or repeat one.
@@ -235,6 +251,7 @@ impl Call {
     /// The floor machine now has the press.
     pub(super) fn take_press(&mut self) {
         (self.talking.held_back, self.talking.call_deadline) = (false, None);
+        self.talking.early_speech = Vec::new();
     }
 
     /// Takes the press back from a floor machine that is being left. Says whether there is one.
@@ -382,6 +399,7 @@ impl Call {
             self.talking.burst = Burst::Wanted;
             if let Some(transmitter) = &mut self.talking.transmitter {
                 transmitter.handle_press(now);
+                transmitter.handle_capture(now, &std::mem::take(&mut self.talking.early_speech));
             }
         }
     }
