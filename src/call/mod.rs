@@ -80,6 +80,8 @@ pub(crate) struct Call {
     queue_position: Option<u32>,
     last_input: Instant,
     events: VecDeque<Event>,
+    /// Not every change of state has an event.
+    last_state: FloorState,
     changed: bool,
     counters: Counters,
 }
@@ -119,6 +121,7 @@ impl Call {
             queue_position: None,
             last_input: now,
             events: VecDeque::new(),
+            last_state: FloorState::NoCall,
             changed: true,
             counters: Counters::default(),
             random,
@@ -272,6 +275,8 @@ impl Call {
             self.choose_mode(now);
         }
         self.report_link();
+        let state = self.state();
+        self.changed |= std::mem::replace(&mut self.last_state, state) != state;
     }
 
     fn drain_floor(&mut self, now: Instant) {

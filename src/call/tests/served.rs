@@ -110,6 +110,16 @@ fn an_implicit_grant_after_the_key_came_up_is_handed_back() {
 }
 
 #[test]
+fn a_call_that_comes_up_with_no_event_still_changes_the_status() {
+    let mut crew = before_sdp();
+    crew.with(0, |call, now| call.create_offer(now, own(), false));
+    crew.radios[0].call.poll_changed();
+    crew.answer("mc_queueing");
+    assert_eq!(crew.state(0), FloorState::Idle);
+    assert!(crew.radios[0].call.poll_changed());
+}
+
+#[test]
 fn a_press_with_no_call_is_answered() {
     let mut crew = before_sdp();
     crew.press(0);
