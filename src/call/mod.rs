@@ -3,6 +3,7 @@
 //! After any `handle_*`, drain `poll_transmit`, then `poll_event`, and arrange to call
 //! `handle_timeout` at `poll_timeout`.
 
+mod burst;
 mod fallback;
 #[cfg(feature = "server")]
 pub(crate) mod hosted;
@@ -10,6 +11,7 @@ mod limiter;
 mod listening;
 pub(crate) mod negotiation;
 mod path;
+mod press;
 mod receive;
 mod scan;
 mod settings;

@@ -1,0 +1,174 @@
+//! From a grant to the microphone, and from the last of the speech to the release.
+
+use super::Call;
+use super::talking::{Burst, Talking};
+use crate::error::{Result, TalkburstError};
+use crate::floor::Command;
+use crate::media::{SAMPLE_RATE, TransmitEvent, Transmitter};
+use crate::time::Instant;
+use crate::{Direction, Event, Reason, Tone, VoiceFormat};
+
+/// A minute, which is all that the transmitter would keep.
+const MAX_EARLY_SAMPLES: usize = 60 * SAMPLE_RATE as usize;
+
+impl Call {
+    /// The app cannot capture, so a press that needs the microphone is over.
+    pub(crate) fn handle_microphone_failure(&mut self, now: Instant) {
+        self.notice_sleep(now);
+        if matches!(self.talking.burst, Burst::Wanted | Burst::Sending) {
+            self.abort(now, Reason::MicrophoneUnavailable);
+        }
+        self.settle(now);
+    }
+
+    /// Microphone samples at 16 kHz.
+    pub(crate) fn handle_capture(&mut self, now: Instant, pcm: &[i16]) {
+        self.notice_sleep(now);
+        if self.keeps_speech_behind_tail() {
+            let room = MAX_EARLY_SAMPLES - self.talking.early_speech.len();
+            self.talking.early_speech.extend(pcm.iter().take(room));
+        } else if let Some(transmitter) = self.talking.active() {
+            transmitter.handle_capture(now, pcm);
+        }
+    }
+
+    /// A frame that the app has encoded itself.
+    pub(crate) fn handle_encoded(&mut self, now: Instant, frame: &[u8]) -> Result<()> {
+        self.notice_sleep(now);
+        let external = || TalkburstError::unsupported("this group's media is external");
+        let transmitter = self.talking.transmitter.as_mut().ok_or_else(external)?;
+        transmitter.handle_encoded(now, frame)
+    }
+
+    /// External media: the app has sent an RTP packet.
+    pub(crate) fn handle_media_sent(&mut self, now: Instant) {
+        self.notice_sleep(now);
+        self.floor_mut().handle_command(now, Command::MediaSent);
+        self.settle(now);
+    }
+
+    pub(crate) fn wants_microphone(&self) -> bool {
+        self.talking.transmitter.is_some()
+            && (matches!(self.talking.burst, Burst::Wanted | Burst::Sending)
+                || self.keeps_speech_behind_tail())
+    }
+
+    fn keeps_speech_behind_tail(&self) -> bool {
+        self.settings.keep_early_speech
+            && self.talking.held_back
+            && matches!(self.talking.burst, Burst::Draining(_))
+    }
+
+    pub(crate) fn is_sending(&self) -> bool {
+        self.talking.is_sending()
+    }
+
+    /// Voice from now on is in the format that SDP agreed.
+    pub(super) fn set_format(&mut self, now: Instant, format: VoiceFormat) -> Result<()> {
+        if format != self.sender.format(&self.settings) {
+            let transmitter = Talking::transmitter(&self.settings, format, self.ssrc)?;
+            if self.talking.is_sending() {
+                self.abort(now, Reason::Other);
+            }
+            self.talking.transmitter = transmitter;
+            self.sender.set_format(format);
+            if let Some(transmitter) = self.talking.active() {
+                transmitter.handle_press(now);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn start_sending(&mut self, now: Instant) {
+        // A grant can be overtaken by a release within one input.
+        if self.talking.is_sending() || !self.floor().may_send() {
+            return;
+        }
+        if self.asking().is_none() {
+            return self.command(now, Command::Withdraw);
+        }
+        self.want_burst(now);
+        self.talking.burst = Burst::Sending;
+        let (direction, ssrc) = (Direction::Send, self.voice_ssrc());
+        self.events.push_back(Event::MediaStart { direction, ssrc });
+        match &mut self.talking.transmitter {
+            Some(transmitter) => {
+                // Off-network, the packets are how the others know that the floor is held.
+                transmitter.set_fill_silence(self.direct.is_some());
+                transmitter.handle_grant(now);
+            }
+            None => self.tone(Tone::Permit),
+        }
+    }
+
+    /// The guard of the first promise: no voice without the floor, whatever the machine said.
+    pub(super) fn stop_unless_permitted(&mut self, now: Instant) {
+        if self.talking.is_sending() && !self.floor().may_send() {
+            self.stop_sending();
+            if self.talking.held_back {
+                self.resume_press(now);
+            } else {
+                self.talking.keys.spend(now);
+            }
+        }
+    }
+
+    /// Acts on what the transmitter has to say. Returns whether it had anything.
+    pub(super) fn drain_transmitter(&mut self, now: Instant) -> bool {
+        let Some(event) = self.talking.active().and_then(Transmitter::poll_event) else {
+            return false;
+        };
+        match (event, self.talking.burst) {
+            (TransmitEvent::Ready, Burst::Sending) => self.tone(Tone::Permit),
+            (TransmitEvent::Silenced, _) => self.events.push_back(Event::MicrophoneSilenced),
+            (TransmitEvent::Unavailable, _) => self.abort(now, Reason::MicrophoneUnavailable),
+            (TransmitEvent::Drained, Burst::Draining(command)) => {
+                self.stop_sending();
+                self.command(now, command);
+                self.drain_floor(now);
+                self.resume_press(now);
+            }
+            _ => {}
+        }
+        self.settle(now);
+        true
+    }
+
+    /// Gives the machine `command` once all that was said has been sent.
+    pub(super) fn finish(&mut self, now: Instant, command: Command) {
+        self.take_press();
+        match (self.talking.burst, &mut self.talking.transmitter) {
+            (Burst::Draining(_), _) => {}
+            (Burst::Sending, Some(transmitter)) => {
+                transmitter.handle_release(now);
+                self.talking.burst = Burst::Draining(command);
+            }
+            _ => {
+                self.stop_sending();
+                self.command(now, command);
+            }
+        }
+    }
+
+    pub(super) fn want_burst(&mut self, now: Instant) {
+        if self.talking.burst == Burst::None {
+            self.talking.burst = Burst::Wanted;
+            if let Some(transmitter) = &mut self.talking.transmitter {
+                transmitter.handle_press(now);
+                transmitter.handle_capture(now, &std::mem::take(&mut self.talking.early_speech));
+            }
+        }
+    }
+
+    pub(super) fn stop_sending(&mut self) {
+        if self.talking.is_sending() {
+            let direction = Direction::Send;
+            self.events.push_back(Event::MediaStop { direction });
+        }
+        if let Some(transmitter) = self.talking.active() {
+            transmitter.abort();
+            while transmitter.poll_event().is_some() {}
+        }
+        self.talking.burst = Burst::None;
+    }
+}
