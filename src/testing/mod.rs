@@ -2,6 +2,8 @@
 
 pub(crate) mod codecs;
 
+use std::io::Write;
+
 use libloading::Library;
 
 /// Passes on a judge that was found. A missing one skips its test, but fails it under `CI=true`.
@@ -9,7 +11,8 @@ pub(crate) fn require<T>(name: &str, found: Option<T>) -> Option<T> {
     if found.is_none() {
         let in_ci = std::env::var("CI").is_ok_and(|value| value == "true");
         assert!(!in_ci, "{name} is missing: run `cargo xtask setup`");
-        eprintln!("skipped: {name} is missing");
+        // The harness would hide `eprintln!` from a test that passes.
+        _ = writeln!(std::io::stderr(), "skipped: {name} is missing");
     }
     found
 }

@@ -327,7 +327,7 @@ fn speech_that_nobody_read_for_five_seconds_never_plays() {
         first_read_ms: 5500,
         ..READER
     };
-    assert_eq!(absent.hear(&[&opus(1, 0, 10)]).recorded, []);
+    assert!(absent.hear(&[&opus(1, 0, 10)]).recorded.is_empty());
 }
 
 #[test]
