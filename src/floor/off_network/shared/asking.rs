@@ -14,6 +14,8 @@ pub(super) struct Attempt {
     last_sent: Instant,
     repeats: u32,
     hurried: bool,
+    /// It replaces a request of lower rank.
+    raised: bool,
     /// The last radio to ask with a better right to a silent floor.
     better: Option<(u32, Instant)>,
     /// How many such requests were heard.
@@ -32,12 +34,20 @@ impl Context {
         Phase::Asking
     }
 
+    /// Asks again, because a source of higher rank has joined the press.
+    pub(super) fn ask_higher(&mut self) -> Phase {
+        let phase = self.ask();
+        self.scratch.attempt.raised = true;
+        phase
+    }
+
     pub(in super::super) fn while_asking(&mut self, input: &Input) -> Phase {
         match *input {
             Input::Expiry(Timer::T201) => return self.t201_expired(),
-            Input::Press(rank) if self.want(rank) => return self.ask(),
+            Input::Press(rank) if self.want(rank) => return self.ask_higher(),
             Input::Withdraw(reason) => return self.give_up(reason.map(Event::denied)),
             Input::GrantedToMe(message) => return self.take_grant(message),
+            Input::DenyToMe(..) | Input::PositionForMe(..) if self.doubts_answers() => {}
             Input::DenyToMe(from, cause) if !self.is_worth_asking_again(from) => {
                 return self.denied(cause);
             }
@@ -87,6 +97,14 @@ impl Context {
             },
             None => Event::denied(Reason::FloorTaken),
         }))
+    }
+
+    /// An answer does not say which request it is for. One for an earlier request of lower rank
+    /// must not end an emergency.
+    fn doubts_answers(&self) -> bool {
+        let attempt = &self.scratch.attempt;
+        (attempt.raised || self.air.is_outranked_by(self.rank()))
+            && self.clock.within(attempt.started, self.clock.live_span())
     }
 
     /// An arbitrator denies everyone while it hands over. The next one may queue the request, or

@@ -77,7 +77,7 @@ impl Context {
 
     fn while_waiting(&mut self, input: &Input) -> Phase {
         match *input {
-            Input::Press(rank) if self.want(rank) => return self.ask(),
+            Input::Press(rank) if self.want(rank) => return self.ask_higher(),
             Input::GrantedToOther(message) => {
                 return self.follow_queue(message).unwrap_or_else(|| self.ask());
             }

@@ -167,6 +167,20 @@ fn an_emergency_outlasts_the_denials_of_a_hand_over() {
 }
 
 #[test]
+fn a_late_answer_to_an_ordinary_request_does_not_end_an_emergency() {
+    let queued = [Taken(Ann), Press, Place(Ann, Me, 1), PressEmergency];
+    let raised = [Taken(Ann), Press, PressEmergency];
+    let pressed_anew = [Taken(Ann), Press, KeyUp, PressEmergency];
+    for way_in in [&queued[..], &raised, &pressed_anew] {
+        let mut asker = radio(Standard).after(way_in);
+        assert_eq!(asker.on(Deny(Ann, Me)), "PendingRequest");
+        assert_eq!(asker.on(Place(Ann, Me, 1)), "PendingRequest");
+        let mut asker = asker.after(&[Wait(200), Voice(Ann), Wait(40)]);
+        assert!(asker.on(Deny(Ann, Me)).contains("denied"));
+    }
+}
+
+#[test]
 fn an_unanswered_question_about_the_place_ends_the_wait() {
     let mut queued = radio(Standard).after(&[Taken(Ann), Press, Place(Ann, Me, 1), AskPosition]);
     assert_eq!(
