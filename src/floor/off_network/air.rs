@@ -43,6 +43,8 @@ pub(super) struct Air {
     granter: Option<(u32, Instant)>,
     /// Who gave up the floor a moment ago.
     finished: SmallVec<[(u32, Instant); MAX_FINISHED]>,
+    /// Which of them was the holder.
+    outgoing: Option<u32>,
     /// The arbitrator's queue, as overheard.
     queue: UserQueue,
     /// The holder, or what is known of it, may differ from what the user was last told.
@@ -102,6 +104,11 @@ impl Air {
         self.finished
             .iter()
             .any(|&(sender, then)| sender == ssrc && clock.within(then, clock.trail_span()))
+    }
+
+    /// Whether RTP from `ssrc` is the last holder's tail. The next grant may have overtaken it.
+    pub(super) fn is_last_words(&self, clock: &Clock, ssrc: u32) -> bool {
+        self.outgoing == Some(ssrc) && self.has_just_finished(clock, ssrc)
     }
 
     /// One stream is played: the holder's, or until that starts, the tail of the one before.
@@ -337,6 +344,9 @@ impl Air {
     }
 
     fn finish(&mut self, clock: &Clock, ssrc: u32) {
+        if self.holder() == Some(ssrc) {
+            self.outgoing = Some(ssrc);
+        }
         self.finished
             .retain(|&mut (sender, then)| sender != ssrc && clock.within(then, clock.trail_span()));
         self.finished.truncate(MAX_FINISHED - 1);

@@ -154,7 +154,8 @@ impl FloorClient for OffNetwork {
             self.cx.air.hear_voice(&mut self.cx.clock, ssrc);
             self.step(&Input::Media(ssrc));
         }
-        !self.may_send() && self.cx.air.plays(ssrc)
+        self.cx.air.is_last_words(&self.cx.clock, ssrc)
+            || !self.may_send() && self.cx.air.plays(ssrc)
     }
 
     fn handle_timeout(&mut self, now: Instant) {
