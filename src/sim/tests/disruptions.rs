@@ -145,7 +145,7 @@ fn a_grant_that_waited_out_a_freeze_opens_no_microphone() {
             script.world.referee.report(now).floor_datagrams
         };
         let before = sent(script.wait(587_000));
-        assert_eq!(script.take_turns(), []);
+        assert!(script.take_turns().is_empty());
         assert!(script.was_told(1, &Event::denied(Reason::Suspended)));
         assert!(sent(&mut script) - before <= 12, "{arbitration:?}");
         assert_eq!(script.longest_overlap(), ms(0));
