@@ -116,7 +116,7 @@ impl Member {
         Ok(member)
     }
 
-    pub(crate) fn set_peers(&mut self, mut peers: Vec<Address>) -> Result<()> {
+    pub(crate) fn set_peers(&mut self, peers: Vec<Address>) -> Result<()> {
         let listen = self.address(Path::Direct).filter(|own| !own.is_multicast());
         let listen = listen.ok_or_else(|| {
             TalkburstError::unsupported("this group was not joined off-network by unicast")
@@ -132,9 +132,12 @@ impl Member {
         for peer in &peers {
             peer.check_reachable("peer", listen)?;
         }
-        peers.sort_unstable_by_key(|peer| (peer.voice, peer.floor));
-        peers.dedup();
-        self.destinations = peers;
+        self.destinations.clear();
+        for peer in peers {
+            if !self.destinations.contains(&peer) {
+                self.destinations.push(peer);
+            }
+        }
         Ok(())
     }
 

@@ -39,7 +39,7 @@ pub(super) fn check_frame(packet: &[u8]) -> Result<()> {
     let length = packet.len();
     let found = match samples(packet) {
         Some(FRAME_SAMPLES) if length <= MAX_BYTES => return Ok(()),
-        Some(samples) => format!("{length} bytes that last {} ms", samples as f32 / 16.0),
+        Some(samples) => format!("{length} bytes that last {} ms", samples / 16),
         None => format!("{length} bytes that are not Opus"),
     };
     Err(TalkburstError::invalid(
