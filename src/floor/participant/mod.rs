@@ -121,6 +121,8 @@ pub(crate) struct Participant {
     wanted: bool,
     /// The rank of the latest request.
     rank: Rank,
+    /// The rank has risen, so the next answer may be to the request before.
+    risen: bool,
     /// This radio started the call, so it may talk in a broadcast.
     originator: bool,
     /// This radio's grant has the G bit: it talks beside another.
@@ -147,6 +149,7 @@ impl Participant {
             sent: 0,
             wanted: false,
             rank: Rank::DEFAULT,
+            risen: false,
             originator: false,
             overriding: false,
             assigned_ssrc: None,
@@ -224,6 +227,7 @@ impl Participant {
         }
         self.sent = 0;
         self.told_place = None;
+        self.risen = false;
         self.state = state;
     }
 

@@ -2,7 +2,7 @@
 
 use super::talkers::Voice;
 use super::{Grant, Inquiry, Participant, State};
-use crate::floor::{CallKind, Counter, FloorClient, Timer};
+use crate::floor::{CallKind, Counter, FloorClient, Rank, Timer};
 use crate::time::{Duration, Instant, ms};
 use crate::wire::{FloorIndicator, Message, MessageType, QueueInfo, RejectCause, Source};
 use crate::{Event, Reason};
@@ -55,6 +55,11 @@ impl Participant {
             MessageType::Taken | MessageType::Idle if !self.is_news(now, message) => {}
             MessageType::Taken => self.on_taken(now, message, path),
             MessageType::Idle => self.on_idle(now, message, path),
+            // An emergency must not be refused or parked by the answer to an ordinary request.
+            MessageType::Deny | MessageType::QueuePositionInfo if self.may_be_outdated(message) => {
+                self.risen = false;
+                self.send_request();
+            }
             MessageType::Granted => self.on_granted(now, message),
             MessageType::Deny => self.on_deny(now, message),
             MessageType::Revoke => self.on_revoke(now, message),
@@ -64,6 +69,13 @@ impl Participant {
             // 6.2.4.1: no procedure.
             _ => {}
         }
+    }
+
+    /// Whether an answer comes just after the rank has risen, and does not show the new rank.
+    fn may_be_outdated(&self, answer: &Message) -> bool {
+        let priority = answer.queue_info.map_or(0, |info| info.priority);
+        let stated = Rank::of(answer);
+        self.risen && Rank { priority, ..stated } < self.rank
     }
 
     /// Whether a Floor Taken or Floor Idle is neither a copy of one seen nor older than one.
@@ -154,7 +166,11 @@ impl Participant {
             // The server has passed the SSRC on to the next talker.
             self.assigned_ssrc = None;
         }
-        self.talkers.handle_taken(now, message, &mut self.outbox);
+        let news = self.talkers.handle_taken(now, message, &mut self.outbox);
+        if !news && path == Path::Unicast && self.state == State::Queued(Inquiry::Routine) {
+            // So a server answers Floor Release: a late copy of one may have cost the place.
+            self.inquire(now, Inquiry::Routine);
+        }
         self.start(now, Timer::T103);
     }
 
@@ -196,12 +212,9 @@ impl Participant {
 
     /// 6.2.4.5.7: one of two talkers has stopped.
     fn on_dual_idle(&mut self, now: Instant) {
-        match self.state {
-            State::PendingRelease { .. } | State::PendingRevoke if self.overriding => {
-                self.rest(now)
-            }
-            State::HasPermission(_) if self.overriding => self.talkers.handle_idle(now),
-            _ => {}
+        // It does not say which, so it is no answer to our Floor Release.
+        if self.overriding && matches!(self.state, State::HasPermission(_)) {
+            self.talkers.handle_idle(now);
         }
         self.talkers.handle_dual_idle(now, &mut self.outbox);
         if !self.may_send() {
@@ -256,6 +269,9 @@ impl Participant {
             // The server takes us for a sender, and heeds nothing but Floor Release (6.3.5.7).
             // A pending request follows it.
             State::HasNoPermission | State::PendingRequest => self.release(now),
+            // The grant was lost, and the floor is revoked already.
+            State::Queued(Inquiry::Request) if self.wanted => self.release(now),
+            State::Queued(Inquiry::Request) => self.give_up(now, Event::denied(reason)),
             // A late copy must not cost the place, so find out whether we still have it.
             State::Queued(Inquiry::Routine) => self.inquire(now, Inquiry::Position),
             // 6.2.4.6.7.

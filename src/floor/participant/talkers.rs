@@ -43,7 +43,13 @@ impl Talkers {
         self.forbid_requests
     }
 
-    pub(super) fn handle_taken(&mut self, now: Instant, message: &Message, outbox: &mut Outbox) {
+    /// Returns whether it changes who talks.
+    pub(super) fn handle_taken(
+        &mut self,
+        now: Instant,
+        message: &Message,
+        outbox: &mut Outbox,
+    ) -> bool {
         let dual = message.indicates(FloorIndicator::DUAL_FLOOR);
         let mut talker = Talker {
             user: message.granted_party.as_ref().map(ToString::to_string),
@@ -66,6 +72,7 @@ impl Talkers {
             self.heard = now;
         }
         self.set(talker, dual, (!repeated).then_some(outbox));
+        !repeated
     }
 
     /// Floor Idle.

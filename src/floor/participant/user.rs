@@ -36,10 +36,13 @@ impl Participant {
                 let deadline = self.timers.deadline(Timer::T100).unwrap_or(now);
                 self.timers.set(Timer::T100, deadline.min(now + PATIENCE));
             }
-            State::PendingRequest if rises => self.request(now),
+            State::PendingRequest if rises => {
+                self.request(now);
+                self.risen = true;
+            }
             State::HasPermission(_) if rises => self.send_request(),
             State::Queued(_) if rises => {
-                self.told_place = None;
+                (self.told_place, self.risen) = (None, true);
                 self.inquire(now, Inquiry::Request);
             }
             State::Queued(_) => {
