@@ -83,7 +83,13 @@ mod tests {
 
     #[test]
     fn a_bad_address_is_named() {
-        for text in ["", "crew:5004", "10.0.0.1", "10.0.0.1:65534", "10.0.0.1:5/5"] {
+        for text in [
+            "",
+            "crew:5004",
+            "10.0.0.1",
+            "10.0.0.1:65534",
+            "10.0.0.1:5/5",
+        ] {
             let error = Address::parse("peer", text).unwrap_err().to_string();
             assert!(error.starts_with(&format!("invalid peer `{text}`: expected an IP")));
         }

@@ -7,6 +7,8 @@ mod floor;
 mod identity;
 pub(crate) mod rtp;
 pub(crate) mod sdp;
+#[cfg(test)]
+mod tshark;
 
 pub use address::Address;
 pub use app::{DecodeError, EncodeError};

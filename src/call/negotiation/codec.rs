@@ -79,7 +79,7 @@ fn fit(own: VoiceFormat, theirs: &Payload, speech: &Speech) -> Option<VoiceForma
         (Codec::Opus, "opus/48000/2" | "opus/48000/1" | "opus/48000") => {
             let most = parameters.get("maxaveragebitrate");
             let most = most.and_then(|most| most.parse().ok()).unwrap_or(u32::MAX);
-            bits_per_second(own).min(most.max(LEAST_OPUS_BITRATE))
+            own.bits_per_second().min(most.max(LEAST_OPUS_BITRATE))
         }
         (Codec::AmrWb, "amr-wb/16000/1" | "amr-wb/16000") => {
             let options = ["crc", "robust-sorting", "interleaving"];
@@ -90,17 +90,17 @@ fn fit(own: VoiceFormat, theirs: &Payload, speech: &Speech) -> Option<VoiceForma
             let most = (speech.max_ptime_ms.unwrap_or(MAX_PTIME_MS) / FRAME_MS).max(1);
             format.frames_per_packet = own.frames_per_packet.map(|frames| frames.min(most));
             match modes(theirs) {
-                None => bits_per_second(own),
+                None => own.bits_per_second(),
                 Some(modes) => {
                     let rates = modes.iter().map(|&mode| AMR_WB_BITRATES[mode]);
-                    let below = rates.clone().filter(|&rate| rate <= bits_per_second(own));
+                    let below = rates.clone().filter(|&rate| rate <= own.bits_per_second());
                     below.max().or(rates.min())?
                 }
             }
         }
         _ => return None,
     };
-    if bitrate != bits_per_second(own) {
+    if bitrate != own.bits_per_second() {
         format.bitrate = Some(bitrate);
     }
     if theirs.number != own.rtp_payload_type() {
@@ -114,11 +114,4 @@ fn modes(payload: &Payload) -> Option<Vec<usize>> {
     let listed = payload.parameters.get("mode-set")?.split(',');
     let is_listed = |mode: &usize| listed.clone().any(|item| item.trim().parse() == Ok(*mode));
     Some((0..AMR_WB_BITRATES.len()).filter(is_listed).collect())
-}
-
-fn bits_per_second(format: VoiceFormat) -> u32 {
-    format.bitrate.unwrap_or(match format.codec() {
-        Codec::Opus => 24_000,
-        Codec::AmrWb => 12_650,
-    })
 }

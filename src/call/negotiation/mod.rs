@@ -1,6 +1,8 @@
 //! The SDP offer and answer of an on-network call (TS 24.380 clause 14, RFC 3264).
 
 mod codec;
+#[cfg(test)]
+mod tests;
 
 use crate::VoiceFormat;
 use crate::error::{Result, TalkburstError};
