@@ -35,6 +35,17 @@ final class ChannelTalkingTests: XCTestCase, Sendable {
     try await test.bob.hear()
   }
 
+  func testEarlySpeechOpensTheMicrophoneBeforeTheGrant() async throws {
+    let test = try await ChannelCase {
+      $0.keepsEarlySpeech = true
+      $0.timers["T201"] = .seconds(20)
+    }
+    try await test.begin()
+    test.manager.send(.activated)
+    try await eventually { test.phone.microphone.isRunning }
+    XCTAssertEqual(test.alice.group.status.floor, .requesting)
+  }
+
   func testAudioThatNeverActivatesGivesTheFloorBack() async throws {
     let test = try await ChannelCase { $0.microphoneTimeout = .milliseconds(300) }
     try await test.begin()
@@ -193,7 +204,7 @@ final class ChannelTalkingTests: XCTestCase, Sendable {
       lose(test)
       try await test.bob.expect(.idle)
       try await eventually { !test.phone.microphone.isRunning }
-      XCTAssertEqual(test.alice.radio.platform.heldContacts.count, 0)
+      try await eventually { test.alice.radio.platform.heldContacts.isEmpty }
     }
   }
 }

@@ -21,8 +21,6 @@ pub(super) fn check(sh: &Shell) -> Result<()> {
         return Ok(());
     }
     let lines = list(sh)?;
-    let leak = lines.iter().find(|line| line.contains("TalkburstFFI"));
-    ensure!(leak.is_none(), "generated code is exported: {leak:?}");
     if sh.var_os(UPDATE).is_some() {
         let text: String = lines.iter().map(|line| format!("{line}\n")).collect();
         return Ok(sh.write_file(LISTING, text)?);

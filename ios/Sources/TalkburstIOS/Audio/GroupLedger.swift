@@ -54,8 +54,11 @@ struct GroupLedger {
   func wantsMicrophone(warmingUp: Bool) -> Bool {
     entries.contains { group, entry in
       guard group.usesMicrophone, entry.isAsking else { return false }
-      return (entry.isGranted && entry.status.floor == .talking) || group.keepsEarlySpeech
-        || (warmingUp && entry.status.floor == .requesting)
+      switch entry.status.floor {
+      case .talking where entry.isGranted: return true
+      case .talking, .requesting: return warmingUp || group.keepsEarlySpeech
+      default: return group.keepsEarlySpeech
+      }
     }
   }
 
