@@ -1,11 +1,32 @@
 //! A radio's events as scripts and people read them.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde_json::{Map, Value, json};
 use talkburst::{Direction, Event, Mode, Reason, Talker, Tone, Urgency};
 
 use crate::output::{present, printable};
+
+/// The times in the output. Threads stamp their own events, but the lines never run backwards.
+pub(crate) struct Timeline {
+    start: Instant,
+    latest: Duration,
+}
+
+impl Timeline {
+    pub(crate) fn new() -> Self {
+        Self {
+            start: Instant::now(),
+            latest: Duration::ZERO,
+        }
+    }
+
+    /// The time for the next line, which tells of something that happened `at`.
+    pub(crate) fn place(&mut self, at: Instant) -> Duration {
+        self.latest = self.latest.max(at - self.start);
+        self.latest
+    }
+}
 
 /// One line of output, in both forms.
 pub(crate) struct Report {

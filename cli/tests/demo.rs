@@ -56,6 +56,8 @@ fn carries_human_speech(mode: &str) {
         4
     );
 
+    assert!(events.is_sorted_by_key(|event| event["t_ms"].as_u64()));
+
     let said = read_wav(speech);
     assert_heard(&said, &out.join("bob.wav"));
     assert_heard(&said, &out.join("carol.wav"));

@@ -15,7 +15,7 @@ use super::Mode;
 use super::network::Network;
 use crate::audio::wav::Recorder;
 use crate::audio::{Listener, Player, TICK};
-use crate::event::Report;
+use crate::event::{Report, Timeline};
 use crate::pcap::Capture;
 use crate::{Usage, output};
 
@@ -60,7 +60,7 @@ pub(super) struct Crew {
     _network: Network,
     events: Receiver<(usize, Instant, Event)>,
     capture: Option<(Capture, Vec<Receiver<Datagram>>)>,
-    start: Instant,
+    timeline: Timeline,
     json: bool,
 }
 
@@ -76,7 +76,7 @@ impl Crew {
             std::fs::create_dir_all(dir)
                 .with_context(|| Usage(format!("cannot create {}", dir.display())))?;
         }
-        let start = Instant::now();
+        let timeline = Timeline::new();
         let mut network = Network::start(mode, first_turn)?;
         let (sender, events) = mpsc::channel();
         let (mut members, mut datagrams) = (Vec::new(), network.captures()?);
@@ -99,35 +99,36 @@ impl Crew {
                     .map(|dir| Recorder::create(&dir.join(format!("{name}.wav"))))
                     .transpose()?,
                 news: VecDeque::new(),
-                pressed_at: start,
+                pressed_at: Instant::now(),
                 access_time: Duration::ZERO,
             });
         }
         let capture = out
             .map(|dir| Capture::create(&dir.join("demo.pcap")))
             .transpose()?;
-        let crew = Self {
+        let mut crew = Self {
             members,
             _network: network,
             events,
             capture: capture.map(|file| (file, datagrams)),
-            start,
+            timeline,
             json,
         };
-        for (who, member) in crew.members.iter().enumerate() {
+        for (who, name) in NAMES.into_iter().enumerate() {
+            let member = &crew.members[who];
             let address = member.group.local_address().unwrap_or_default();
-            let keys = json!({ "user": uri(NAMES[who]), "address": address, "ssrc": member.group.status().ssrc });
+            let keys = json!({ "user": uri(name), "address": address, "ssrc": member.group.status().ssrc });
             crew.show(
                 who,
-                start,
+                Instant::now(),
                 &Report::new("ready", keys, format!("ready on {address}")),
             )?;
         }
         Ok(crew)
     }
 
-    pub(super) fn elapsed(&self) -> Duration {
-        self.start.elapsed()
+    pub(super) fn elapsed(&mut self) -> Duration {
+        self.timeline.place(Instant::now())
     }
 
     /// From the member's last press to its grant.
@@ -281,8 +282,8 @@ impl Crew {
         }
     }
 
-    fn show(&self, who: usize, time: Instant, report: &Report) -> Result<()> {
-        let (name, time) = (NAMES[who], time - self.start);
+    fn show(&mut self, who: usize, time: Instant, report: &Report) -> Result<()> {
+        let (name, time) = (NAMES[who], self.timeline.place(time));
         if !self.json {
             return output::line(format_args!(
                 "{:8.3} s  {name:<6} {}",

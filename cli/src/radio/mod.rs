@@ -25,7 +25,7 @@ use self::command::Command;
 use self::sound::Sound;
 use self::terminal::Terminal;
 use crate::audio::TICK;
-use crate::event::Report;
+use crate::event::{Report, Timeline};
 use crate::output;
 use crate::pcap::Capture;
 
@@ -51,7 +51,7 @@ enum View {
 }
 
 pub(crate) fn run(args: Args, json: bool) -> Result<()> {
-    let start = Instant::now();
+    let timeline = Timeline::new();
     args.check_files()?;
     let has_speaker = Sound::has_speaker(&args);
     let mut config = RadioConfig::new(&args.user);
@@ -87,7 +87,7 @@ pub(crate) fn run(args: Args, json: bool) -> Result<()> {
         sound,
         view,
         inputs,
-        start,
+        timeline,
         pressed_at: None,
         quitting: false,
     };
@@ -133,7 +133,7 @@ struct Session {
     capture: Option<(Capture, Receiver<Datagram>)>,
     view: View,
     inputs: Receiver<Input>,
-    start: Instant,
+    timeline: Timeline,
     pressed_at: Option<Instant>,
     quitting: bool,
 }
@@ -143,9 +143,8 @@ impl Session {
         let address = self.group.local_address().unwrap_or_default();
         let keys =
             json!({ "user": args.user, "address": address, "ssrc": self.group.status().ssrc });
-        // Events are stamped as they happen, and none may seem to come before this one.
         self.show(
-            self.start,
+            Instant::now(),
             &Report::new("ready", keys, format!("ready on {address}")),
         )?;
         while !self.quitting && !signalled.load(Ordering::Relaxed) {
@@ -236,7 +235,7 @@ impl Session {
     }
 
     fn show(&mut self, time: Instant, report: &Report) -> Result<()> {
-        let time = time - self.start;
+        let time = self.timeline.place(time);
         match &mut self.view {
             View::Json => output::line(report.json(time)),
             View::Lines => output::line(report.for_people(time)),
