@@ -141,7 +141,6 @@ impl Air {
     pub(super) fn hear_request(&mut self, clock: &Clock, from: &Requester, stated: Rank) {
         let sender = self.senders.note(from.ssrc, Some(&from.user));
         (sender.rank, sender.stated) = (stated, Some(clock.now()));
-        self.finished.retain(|&mut (ssrc, _)| ssrc != from.ssrc);
         if self.is_outranked_by(from.rank) {
             self.note_waiting(&from.user, from.rank, from.ssrc);
         }
@@ -158,8 +157,9 @@ impl Air {
         let from = message.ssrc;
         self.granter = Some((from, clock.now()));
         let started = |holder: Holder| Some(holder.ssrc) == grantee && holder.granter.is_none();
+        let done = |ssrc| self.has_just_finished(clock, ssrc) && !self.senders.has_asked(ssrc);
         let stale = self.holder.is_some_and(started)
-            || grantee.is_some_and(|grantee| self.has_just_finished(clock, grantee))
+            || grantee.is_some_and(done)
             || self
                 .speaking(clock, clock.live_span())
                 .is_some_and(|talker| talker != from);
@@ -174,7 +174,10 @@ impl Air {
         }
         self.queue = self.read_queue(message.queue.as_deref().unwrap_or_default());
         match grantee {
-            Some(grantee) => self.follow(clock, grantee, Some(from), None),
+            Some(grantee) => {
+                self.finished.retain(|&mut (ssrc, _)| ssrc != grantee);
+                self.follow(clock, grantee, Some(from), None);
+            }
             None => self.vacate(clock),
         }
         true

@@ -61,6 +61,11 @@ impl Senders {
         self.get(ssrc).map_or(Rank::DEFAULT, |sender| sender.rank)
     }
 
+    /// Whether `ssrc` has sent Floor Request since its last burst.
+    pub(super) fn has_asked(&self, ssrc: u32) -> bool {
+        self.get(ssrc).is_some_and(|sender| sender.stated.is_some())
+    }
+
     pub(super) fn ssrc_of(&self, user: &UserId) -> Option<u32> {
         let named = |sender: &&Sender| sender.user.as_ref() == Some(user);
         self.0.iter().find(named).map(|sender| sender.ssrc)

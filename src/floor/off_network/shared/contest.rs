@@ -151,9 +151,4 @@ impl Context {
             self.outbox.send(self.taken());
         }
     }
-
-    /// At most one message a round, however much is heard.
-    fn is_due(&self, last_sent: Option<Instant>) -> bool {
-        last_sent.is_none_or(|then| !self.clock.within(then, self.clock.rounds(1)))
-    }
 }

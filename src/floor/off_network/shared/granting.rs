@@ -97,6 +97,10 @@ impl Context {
             Input::PositionRequest(_, ref user) if *user == to.user => {
                 self.outbox.send(self.granted(&to));
             }
+            // The grantee's Floor Release may have been lost; the repeat draws another.
+            Input::PositionRequest(ssrc, ref user) if waiting_for_user => {
+                self.send_pair(self.granted(&to), self.position_info(user, ssrc));
+            }
             Input::Press(rank) => self.press_while_leaving(rank, rank > to.rank),
             Input::Withdraw(reason) => self.drop_own_request(reason),
             _ => self.keep_queue(input),

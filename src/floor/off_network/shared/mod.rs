@@ -22,6 +22,7 @@ use super::air::{Air, UserQueue};
 use super::clock::Clock;
 use super::input::Input;
 use crate::floor::{CallKind, CallStart, Outbox, QueueMode, Rank, Timer};
+use crate::time::Instant;
 use crate::{Event, FloorState, Reason, Talker};
 
 /// A kind of state. Each machine has its own names for them.
@@ -80,6 +81,7 @@ pub(super) struct Context {
     originator: bool,
     wish: Option<Wish>,
     shown: Shown,
+    handed_back: Option<Instant>,
     scratch: Scratch,
 }
 
@@ -94,6 +96,7 @@ impl Context {
             originator: false,
             wish: None,
             shown: Shown::Nobody,
+            handed_back: None,
             scratch: Scratch::default(),
         }
     }
@@ -141,7 +144,7 @@ impl Context {
             }
             Input::Press(rank) => self.press(rank).unwrap_or(Phase::Stopped),
             Input::GrantedToMe(_) => {
-                self.send_release();
+                self.hand_back();
                 self.rest()
             }
             _ if self.air.holder().is_some() => self.rest(),
@@ -158,8 +161,7 @@ impl Context {
                 self.outbox.tell(Event::CallEnded);
                 return self.stop();
             }
-            // A grant that nobody wants any more is handed back.
-            Input::GrantedToMe(_) => self.send_release(),
+            Input::GrantedToMe(_) => self.hand_back(),
             _ => {}
         }
         if self.clock.is_running(Timer::T203) == (phase == Phase::Listening) {
@@ -167,6 +169,19 @@ impl Context {
         } else {
             self.rest()
         }
+    }
+
+    /// Returns a grant that nobody wants any more. A radio that wakes may read many at once.
+    fn hand_back(&mut self) {
+        if self.is_due(self.handed_back) {
+            self.handed_back = Some(self.clock.now());
+            self.send_release();
+        }
+    }
+
+    /// At most one message a round, however much is heard.
+    fn is_due(&self, last_sent: Option<Instant>) -> bool {
+        last_sent.is_none_or(|then| !self.clock.within(then, self.clock.rounds(1)))
     }
 
     /// Asks for the floor, unless this user may only listen.

@@ -32,6 +32,7 @@ impl Context {
         self.leave_state();
         self.queue.clear();
         self.set_place(arbitrator, position);
+        self.check_if_quiet();
         Phase::Queued
     }
 
@@ -98,7 +99,6 @@ impl Context {
             }
             Input::Expiry(Timer::Recheck) => self.check_place(),
             Input::Expiry(Timer::T204) => return self.t204_expired(),
-            Input::Expiry(Timer::T203) if !self.is_checking() => return self.ask(),
             _ if input.is_received() => self.watch_arbitrator(input),
             _ => {}
         }
@@ -109,15 +109,22 @@ impl Context {
         self.wish?.place
     }
 
-    fn is_checking(&self) -> bool {
-        self.clock.is_running(Timer::Recheck) || self.clock.is_running(Timer::T204)
+    fn ahead(&self) -> u32 {
+        let position = self.place().and_then(|place| place.position);
+        position.unwrap_or(1).saturating_sub(1)
+    }
+
+    /// Plans a check for when a hand-over, and a takeover by each user ahead, should have been
+    /// heard. This takes the place of T203, on whose expiry the whole queue would ask at once.
+    fn check_if_quiet(&mut self) {
+        let wait = self.clock.hand_over_span() + self.clock.takeover_span() * self.ahead();
+        self.clock.start_for(Timer::Recheck, wait);
     }
 
     /// Plans the next check. Users check in the order of their places, so that a lost queue forms
     /// again as it was.
     fn watch_arbitrator(&mut self, input: &Input) {
         let Some(place) = self.place() else { return };
-        let ahead = place.position.unwrap_or(1) - 1;
         let replaced = self
             .air
             .holder()
@@ -125,10 +132,9 @@ impl Context {
         let moved = self.air.queue().place(&self.settings.user) != place.overheard;
         if replaced || moved && self.air.holder().is_some() {
             self.clock
-                .hasten(Timer::Recheck, self.clock.rounds(ahead + 1));
+                .hasten(Timer::Recheck, self.clock.rounds(self.ahead() + 1));
         } else if matches!(input, Input::Media(_) | Input::Release { frees: true, .. }) {
-            let wait = self.clock.hand_over_span() + self.clock.takeover_span() * ahead;
-            self.clock.start_for(Timer::Recheck, wait);
+            self.check_if_quiet();
         }
     }
 

@@ -156,7 +156,10 @@ fn request_queued() {
          Deny(Ann, Me): Listening, tells denied(FloorTaken)
          Place(Ann, Me, 2): stays, tells queued(2)
          Place(Ann, Me, 0): RequestPending, sends Request
-         after 4000 ms: Initiating, sends Request, tells idle",
+         after 320 ms: stays, sends PositionRequest
+         after 400 ms: stays, sends PositionRequest
+         after 480 ms: stays, sends PositionRequest
+         after 560 ms: Initiating, sends Request",
     );
 }
 

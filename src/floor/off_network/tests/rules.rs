@@ -227,6 +227,30 @@ fn voice_that_trails_its_release_is_played_and_takes_no_floor() {
 }
 
 #[test]
+fn the_last_talkers_late_voice_is_played_and_is_no_rival() {
+    let granted = [Taken(Zoe), Press, Granted(Zoe, Me, &[])];
+    let mut talker = radio(Standard).after(&granted).after(&[Request(Zoe)]);
+    assert!(talker.floor.handle_media(talker.now, Zoe as u32));
+    assert_eq!(talker.outcome(), "HasPermission");
+}
+
+#[test]
+fn a_grant_to_the_last_talker_is_a_repeat_unless_they_have_asked_again() {
+    let mut listener = radio(Standard).after(&[Taken(Bob), Release(Bob)]);
+    assert_eq!(listener.on(Granted(Ann, Bob, &[])), "Silence");
+    let outcome = listener.after(&[Request(Bob)]).on(Granted(Ann, Bob, &[]));
+    assert_eq!(outcome, "HasNoPermission, tells taken(Bob)");
+}
+
+#[test]
+fn an_offer_is_repeated_when_the_next_in_the_queue_checks_its_place() {
+    let way_in = [Originate, Request(Bob), Request(Cy), KeyUp, Wait(700)];
+    let outcome = radio(Standard).after(&way_in).on(PositionRequest(Cy));
+    let expected = "PendingGranted, sends Granted(Bob then Cy)+Place(Cy 1)";
+    assert_eq!(outcome, expected);
+}
+
+#[test]
 fn a_peer_that_knows_no_claims_wins_by_denying_one_and_talking_on() {
     let mut talker = radio(Standard).after(&[Originate]);
     assert_eq!(talker.on(Voice(Ann)), "HasPermission, sends Taken+Request");

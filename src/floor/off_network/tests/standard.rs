@@ -214,7 +214,10 @@ fn queued() {
          Deny(Ann, Me): HasNoPermission, tells denied(FloorTaken)
          Place(Ann, Me, 2): stays, tells queued(2)
          Place(Ann, Me, 0): PendingRequest, sends Request
-         after 4000 ms: PendingRequest, sends Request, tells idle",
+         after 320 ms: stays, sends PositionRequest
+         after 400 ms: stays, sends PositionRequest
+         after 480 ms: stays, sends PositionRequest
+         after 560 ms: PendingRequest, sends Request",
     );
 }
 
