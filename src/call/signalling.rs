@@ -19,6 +19,8 @@ pub(super) struct Signalling {
     server: Option<Address>,
     /// The offer that awaits its answer, and whether it asked for the floor.
     offer: Option<(Local, bool)>,
+    /// The offers and answers written in this call.
+    descriptions: u32,
     /// Floor datagrams that overtook the 200 OK (6.2.4.2.2). Only it says who may send them.
     early: VecDeque<(SocketAddr, Vec<u8>)>,
 }
@@ -125,7 +127,8 @@ impl Call {
         self.watch.start(now);
     }
 
-    fn local(&self, address: Address) -> Local {
+    fn local(&mut self, address: Address) -> Local {
+        self.signalling.descriptions = self.signalling.descriptions.wrapping_add(1);
         Local {
             address,
             format: self.settings.format,
@@ -133,6 +136,7 @@ impl Call {
             priority: self.settings.priority,
             ssrc: self.ssrc,
             protected: self.srtp.is_some(),
+            version: self.signalling.descriptions,
         }
     }
 

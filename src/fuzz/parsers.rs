@@ -147,6 +147,7 @@ fn local(protected: bool) -> Local {
         priority: 7,
         ssrc: 1,
         protected,
+        version: 1,
     }
 }
 

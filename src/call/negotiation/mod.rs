@@ -21,6 +21,8 @@ pub(crate) struct Local {
     pub(crate) ssrc: u32,
     /// The group has a key.
     pub(crate) protected: bool,
+    /// One more for each description in a call: a peer ignores changes under an old number.
+    pub(crate) version: u32,
 }
 
 /// What both sides have settled on.
@@ -139,7 +141,7 @@ impl Local {
     }
 
     fn write(&self, sections: Vec<Section>) -> String {
-        Description { sections }.write(self.address.voice.ip(), self.ssrc, 1)
+        Description { sections }.write(self.address.voice.ip(), self.ssrc, self.version)
     }
 
     fn terms(&self, speech: &Speech, theirs: FloorParameters) -> Terms {

@@ -28,6 +28,7 @@ fn local() -> Local {
         priority: 5,
         ssrc: 10,
         protected: false,
+        version: 2,
     }
 }
 
@@ -49,7 +50,7 @@ fn lines(sdp: &str) -> Vec<&str> {
 fn an_offer_has_both_lines_and_every_parameter_that_applies() {
     let expected = [
         "v=0",
-        "o=- 10 1 IN IP4 192.0.2.1",
+        "o=- 10 2 IN IP4 192.0.2.1",
         "s=-",
         "c=IN IP4 192.0.2.1",
         "t=0 0",

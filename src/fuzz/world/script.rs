@@ -68,6 +68,7 @@ impl World {
                 priority: 7,
                 ssrc: 1,
                 protected: !self.plan.keys.is_empty(),
+                version: 1,
             });
         let call = &mut self.radios[node].call;
         // An error is a fair answer to a call that is out of turn.
