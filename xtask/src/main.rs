@@ -1,6 +1,7 @@
 //! Set-up, tests and packaging: `cargo xtask help`.
 
 mod api;
+mod bench;
 mod bindings;
 mod cross;
 mod footprint;
@@ -13,6 +14,7 @@ mod rust;
 mod setup;
 mod suite;
 mod swift;
+mod voice;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -38,6 +40,7 @@ Usage: cargo xtask COMMAND
   setup [SUITE..]   Install what the suites need (Debian or Ubuntu)
   test [SUITE..]    Run the tests
   lint [SUITE..]    Check formatting and lints
+  bench [PART..]    Measure speed and size: server, kotlin, voice, sim, footprint
   check-install     Run the demo from a fresh clone, a git install and the packaged crates
   ios               Build the XCFramework and the Swift package (macOS)
   fuzz [TARGET] [LIBFUZZER ARGUMENT..]
@@ -64,6 +67,7 @@ fn run(args: &[&str]) -> Result<ExitCode> {
         ["setup", names @ ..] => suite::run(sh, Step::Setup, SUITES, names)?,
         ["test", names @ ..] => suite::run(sh, Step::Test, SUITES, names)?,
         ["lint", names @ ..] => suite::run(sh, Step::Lint, SUITES, names)?,
+        ["bench", parts @ ..] => bench::run(sh, parts)?,
         ["check-install"] => install::check(sh)?,
         ["ios"] => ios::package(sh)?,
         ["bindings", language, out] => bindings::generate(sh, language, std::path::absolute(out)?)?,
