@@ -1,6 +1,7 @@
 //! Whole calls in virtual time.
 
 mod bad_input;
+mod bursts;
 mod keys;
 mod served;
 

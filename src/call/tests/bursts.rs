@@ -1,0 +1,368 @@
+//! Random bursts from microphone to speaker: what is said after the tone is heard, and no more.
+//!
+//! The codecs are deterministic, so each listener must play the very samples that a fresh
+//! encoder and decoder make of each burst.
+
+use std::collections::VecDeque;
+use std::net::SocketAddr;
+
+use fastrand::Rng;
+
+use super::address;
+use crate::button::Source;
+use crate::call::{Call, Path, Settings, Stream};
+use crate::media::{Speaker, SpeakerOptions, trial};
+use crate::time::{Duration, Instant, ms};
+use crate::wire::Address;
+use crate::{Codec, Event, Key, Procedure, Tone, Urgency, VoiceFormat};
+
+const RADIOS: usize = 3;
+const TICK_MS: u64 = 5;
+const SERVER: usize = 98;
+
+struct Radio {
+    call: Call,
+    speaker: Speaker,
+    keeps_early_speech: bool,
+    /// Since the last press.
+    events: Vec<Event>,
+    /// The samples played and those that should be, both without their zeros.
+    heard: Vec<i16>,
+    wanted: Vec<i16>,
+}
+
+struct Datagram {
+    due: Instant,
+    from: usize,
+    to: usize,
+    stream: Stream,
+    bytes: Vec<u8>,
+}
+
+/// Loses nothing and keeps each stream in order, but floor control may overtake voice.
+#[derive(Default)]
+struct Link {
+    in_flight: VecDeque<Datagram>,
+    voice_lag: Duration,
+}
+
+impl Link {
+    fn send(&mut self, now: Instant, from: usize, to: usize, stream: Stream, bytes: &[u8]) {
+        let due = now + ms(TICK_MS) + self.voice_lag * u32::from(stream == Stream::Voice);
+        let place = self.in_flight.partition_point(|other| other.due <= due);
+        let bytes = bytes.to_vec();
+        self.in_flight.insert(
+            place,
+            Datagram {
+                due,
+                from,
+                to,
+                stream,
+                bytes,
+            },
+        );
+    }
+
+    fn receive(&mut self, now: Instant) -> Option<Datagram> {
+        self.in_flight.front().filter(|first| first.due <= now)?;
+        self.in_flight.pop_front()
+    }
+}
+
+/// What stands at [`SERVER`]'s address. It is given each datagram, and `None` at every tick.
+type Server = Box<dyn FnMut(Instant, Option<Datagram>, &mut Link)>;
+
+struct World {
+    ticks: u64,
+    now: Instant,
+    random: Rng,
+    format: VoiceFormat,
+    radios: Vec<Radio>,
+    link: Link,
+    server: Option<Server>,
+}
+
+fn ports(node: usize) -> Address {
+    address(node).to_string().parse().unwrap()
+}
+
+fn user(index: usize) -> crate::wire::UserId {
+    format!("sip:{index}@example.org").parse().unwrap()
+}
+
+fn sounds(pcm: &[i16]) -> impl Iterator<Item = i16> {
+    pcm.iter().copied().filter(|&sample| sample != 0)
+}
+
+impl World {
+    fn new(seed: u64, format: VoiceFormat, adjust: impl Fn(&mut Settings)) -> Self {
+        let radio = |index: usize| {
+            let mut settings = Settings::new(user(index), seed * 10 + index as u64);
+            (settings.format, settings.keep_early_speech) = (format, index == 0);
+            adjust(&mut settings);
+            let options = SpeakerOptions {
+                sample_rate: 16_000,
+                min_delay: Duration::ZERO,
+            };
+            Radio {
+                keeps_early_speech: settings.keep_early_speech,
+                call: Call::new(Instant::ZERO, settings).unwrap(),
+                speaker: Speaker::new(options).unwrap(),
+                events: Vec::new(),
+                heard: Vec::new(),
+                wanted: Vec::new(),
+            }
+        };
+        Self {
+            ticks: 0,
+            now: Instant::ZERO,
+            random: Rng::with_seed(seed),
+            format,
+            radios: (0..RADIOS).map(radio).collect(),
+            link: Link::default(),
+            server: None,
+        }
+    }
+
+    /// Gives a radio an input, and takes what follows from it.
+    fn with(&mut self, index: usize, input: impl FnOnce(&mut Call, Instant)) {
+        let (radio, now) = (&mut self.radios[index], self.now);
+        input(&mut radio.call, now);
+        while let Some(transmit) = radio.call.poll_transmit(now) {
+            let peers = match transmit.path {
+                Path::Server => SERVER..SERVER + 1,
+                _ => 0..RADIOS,
+            };
+            for to in peers {
+                self.link
+                    .send(now, index, to, transmit.stream, transmit.bytes);
+            }
+        }
+        while let Some(ssrc) = radio.call.poll_burst_end() {
+            radio.speaker.handle_burst_end(now, ssrc);
+        }
+        radio
+            .events
+            .extend(std::iter::from_fn(|| radio.call.poll_event()));
+    }
+
+    fn deliver(&mut self, mut datagram: Datagram) {
+        let Datagram {
+            from, to, stream, ..
+        } = datagram;
+        if let (SERVER, Some(server)) = (to, &mut self.server) {
+            return server(self.now, Some(datagram), &mut self.link);
+        }
+        let path = if from == SERVER {
+            Path::Server
+        } else {
+            Path::Direct
+        };
+        let (from, mut packet): (SocketAddr, _) = (ports(from).of(stream), None);
+        self.with(to, |call, now| match stream {
+            Stream::Floor => call.handle_floor(now, path, from, &mut datagram.bytes),
+            Stream::Voice => packet = call.handle_voice(now, path, from, &mut datagram.bytes),
+        });
+        if let Some(packet) = packet {
+            self.radios[to].speaker.handle_packet(packet);
+        }
+    }
+
+    fn tick(&mut self) {
+        (self.now, self.ticks) = (self.now + ms(TICK_MS), self.ticks + 1);
+        while let Some(datagram) = self.link.receive(self.now) {
+            self.deliver(datagram);
+        }
+        if let Some(server) = &mut self.server {
+            server(self.now, None, &mut self.link);
+        }
+        for index in 0..RADIOS {
+            if self.radios[index]
+                .call
+                .poll_timeout()
+                .is_some_and(|due| due <= self.now)
+            {
+                self.with(index, Call::handle_timeout);
+            }
+            if self.ticks % 4 == index as u64 {
+                let (radio, mut pcm) = (&mut self.radios[index], [0; 320]);
+                let count = radio.speaker.read(self.now, &mut pcm);
+                radio.heard.extend(sounds(&pcm[..count]));
+            }
+        }
+    }
+
+    /// Lets the microphone gather `samples` of noise, and writes them.
+    fn capture(&mut self, index: usize, samples: usize) -> Vec<i16> {
+        (0..(samples as u64 / 16).div_ceil(TICK_MS)).for_each(|_| self.tick());
+        let pcm: Vec<_> = (0..samples).map(|_| self.random.i16(-4000..4000)).collect();
+        self.with(index, |call, now| call.handle_capture(now, &pcm));
+        pcm
+    }
+
+    fn has(&self, index: usize, matching: impl Fn(&Event) -> bool) -> bool {
+        self.radios[index].events.iter().any(matching)
+    }
+
+    /// One press. Says whether it came to a tone, and was not refused or let go first.
+    fn burst(&mut self) -> bool {
+        let (index, chunk) = (self.random.usize(..RADIOS), 80 * self.random.usize(1..=12));
+        self.radios[index].events.clear();
+        self.with(index, |call, now| {
+            call.handle_press(now, Source::APP, Urgency::Normal)
+        });
+        // Fault 4: a Bluetooth microphone starts long after the grant.
+        let cold_ms = if self.random.u8(..10) == 0 { 800 } else { 0 };
+        (0..cold_ms / TICK_MS).for_each(|_| self.tick());
+
+        let permit = |event: &Event| matches!(event, Event::Tone { tone: Tone::Permit });
+        let mut patience = self.random.usize(1..=40_000 / chunk);
+        let mut to_say = self.random.usize(1..6400);
+        let mut said = Vec::new();
+        while to_say > 0 && patience > 0 {
+            let cued = self.has(index, permit);
+            // Fault 5: the release falls anywhere in a frame.
+            let pcm = self.capture(index, if cued { chunk.min(to_say) } else { chunk });
+            if self.has(index, permit) || self.radios[index].keeps_early_speech {
+                said.extend(&pcm);
+            }
+            if cued {
+                to_say -= pcm.len();
+            } else {
+                patience -= 1;
+            }
+        }
+        self.with(index, |call, now| call.handle_release(now, Source::APP));
+        let spoke = self.has(index, permit);
+        if spoke {
+            self.expect(index, said);
+        }
+        // The microphone stays open. The next press may come while the tail is going out.
+        for _ in 0..self.random.usize(..8) {
+            self.capture(index, chunk);
+        }
+        spoke
+    }
+
+    fn expect(&mut self, talker: usize, mut said: Vec<i16>) {
+        // Silence follows, to push the last samples through the encoder's look-ahead.
+        said.resize((said.len() + 112).next_multiple_of(320), 0);
+        let pcm = trial::decode(self.format.codec(), &trial::encode(self.format, &said));
+        for listener in (0..RADIOS).filter(|&listener| listener != talker) {
+            self.radios[listener].wanted.extend(sounds(&pcm));
+        }
+    }
+
+    /// Presses until `bursts` have had their tone, and checks all that was played.
+    fn run(mut self, bursts: usize) {
+        let mut spoken = 0;
+        for _ in 0..2 * bursts {
+            spoken += usize::from(spoken < bursts && self.burst());
+        }
+        assert_eq!(spoken, bursts);
+        (0..1000).for_each(|_| self.tick());
+        for Radio { heard, wanted, .. } in &self.radios {
+            let differs = heard.iter().zip(wanted).position(|(a, b)| a != b);
+            assert_eq!((differs, heard.len()), (None, wanted.len()));
+        }
+    }
+}
+
+/// The bursts run in fives, each five on a fresh link whose voice lags by up to 40 ms.
+fn run_bursts(bursts: u64, world: impl Fn(u64, VoiceFormat) -> World) {
+    for seed in 0..bursts / 5 {
+        let mut format = VoiceFormat::default();
+        if cfg!(feature = "amr-wb") && seed % 3 == 0 {
+            format.codec = Some(Codec::AmrWb);
+            format.frames_per_packet = Some(1 + seed as u32 % 4);
+        }
+        println!("seed {seed}");
+        let mut world = world(seed, format);
+        world.link.voice_lag = ms(world.random.u64(..=40));
+        world.run(5);
+    }
+}
+
+fn off_network(procedure: Procedure) -> impl Fn(u64, VoiceFormat) -> World {
+    move |seed, format| {
+        let key = (seed % 2 == 0).then(|| Key::from_hex("5a".repeat(28), None).unwrap());
+        World::new(seed, format, |settings| {
+            settings.key = key.clone();
+            settings.off_network.as_mut().unwrap().procedure = procedure;
+        })
+    }
+}
+
+#[test]
+fn no_frame_is_missing_or_leaked_in_500_bursts_in_the_standard_procedure() {
+    run_bursts(500, off_network(Procedure::Standard));
+}
+
+#[test]
+fn no_frame_is_missing_or_leaked_in_500_bursts_in_the_resident_procedure() {
+    run_bursts(500, off_network(Procedure::Resident));
+}
+
+#[cfg(feature = "server")]
+#[test]
+fn no_frame_is_missing_or_leaked_in_250_bursts_through_a_server() {
+    use crate::call::ServerSettings;
+    use crate::call::hosted::{GroupConfig, Hosted, MemberConfig};
+
+    fn outlet(now: Instant, link: &mut Link) -> impl FnMut(Stream, SocketAddr, &[u8]) {
+        move |stream, to, bytes| {
+            let to = (0..RADIOS).find(|&index| ports(index).of(stream) == to);
+            link.send(now, SERVER, to.unwrap(), stream, bytes);
+        }
+    }
+
+    run_bursts(250, |seed, format| {
+        let mut world = World::new(seed, format, |settings| {
+            settings.off_network = None;
+            settings.on_network = Some(ServerSettings {
+                address: Some(ports(SERVER)),
+                ..ServerSettings::default()
+            });
+        });
+        let mut config = GroupConfig::new("sip:fire@example.org", ports(SERVER));
+        config
+            .members
+            .extend((0..RADIOS).map(|index| MemberConfig::at(user(index), ports(index))));
+        let (now, link) = (world.now, &mut world.link);
+        let mut hosted = Hosted::new(now, config, seed, &mut outlet(now, link)).unwrap();
+        world.server = Some(Box::new(move |now, datagram, link| {
+            let out = &mut outlet(now, link);
+            match datagram {
+                Some(Datagram {
+                    from,
+                    stream,
+                    mut bytes,
+                    ..
+                }) => match stream {
+                    Stream::Floor => hosted.handle_floor(now, ports(from).floor, &mut bytes, out),
+                    Stream::Voice => hosted.handle_voice(now, ports(from).voice, &mut bytes, out),
+                },
+                None => hosted.handle_timeout(now, out),
+            }
+            while hosted.poll_event().is_some() {}
+        }));
+        world
+    });
+}
+
+#[test]
+fn fault_7_a_call_reports_a_microphone_that_gives_only_zeros() {
+    let mut world = World::new(0, VoiceFormat::default(), |_| {});
+    world.with(0, |call, now| {
+        call.handle_press(now, Source::APP, Urgency::Normal)
+    });
+    for _ in 0..100 {
+        (0..4).for_each(|_| world.tick());
+        world.with(0, |call, now| call.handle_capture(now, &[0; 320]));
+    }
+    let silenced = world.radios[0]
+        .events
+        .iter()
+        .filter(|&it| *it == Event::MicrophoneSilenced);
+    assert_eq!(silenced.count(), 1);
+}
