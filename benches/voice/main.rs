@@ -19,7 +19,7 @@ use stoi::Stoi;
 use testing::codecs::Reference;
 
 const SEEDS: u64 = 10;
-const TIMING_ROUNDS: usize = 15;
+const TIMING_ROUNDS: usize = 9;
 
 /// A codec at one bitrate, and its C counterpart.
 struct Subject {
@@ -69,15 +69,16 @@ fn main() {
     for subject in &subjects {
         speed(subject, &speech);
     }
-    println!("\n| Codec | Loss | Jitter | STOI | First burst | C codec | Delay, median | p95 |");
+    println!("\n| Codec | Loss | Jitter | First burst | Second | C codec | Delay | p95 |");
     println!("|---|---|---|---|---|---|---|---|");
-    let mut stoi = Stoi::start();
+    let (mut stoi, mut met) = (Stoi::start(), true);
     for subject in &subjects[..2] {
-        for (loss_percent, jitter_ms) in [(0, 0), (0, 30), (5, 30), (10, 30), (20, 30)] {
-            quality(subject, &speech, loss_percent, jitter_ms, &mut stoi);
+        for link in [(0, 0), (0, 30), (5, 30), (10, 30), (20, 30)] {
+            met &= quality(subject, &speech, link, &mut stoi);
         }
     }
     stoi.stop();
+    assert!(met, "a target for intelligibility or delay is missed");
 }
 
 /// The CPU time that `work` takes.
@@ -114,38 +115,42 @@ fn speed(subject: &Subject, speech: &[i16]) {
 }
 
 /// Each seed sends the speech twice: to a listener new to the link, and again once it has adapted.
-fn quality(subject: &Subject, speech: &[i16], loss_percent: u32, jitter_ms: u64, stoi: &mut Stoi) {
+///
+/// Says whether the targets that apply to this link were met.
+fn quality(subject: &Subject, speech: &[i16], (loss, jitter): (u32, u64), stoi: &mut Stoi) -> bool {
     let c_frames = subject.reference.encode(subject.bitrate, false, speech);
     let mut delays = Vec::new();
-    let mut sums = [0.0; 3];
+    let [mut first, mut adapted, mut c_codec] = [0.0; 3];
+    // STOI needs its signals aligned, and one delay serves for the whole burst.
+    let mut score = |played: &[i16], delays: &mut Vec<usize>| {
+        let mut lags = trial::delays_ms(speech, played);
+        lags.sort_unstable();
+        delays.extend(&lags);
+        stoi.score(speech, &played[lags[lags.len() / 2] * 16..]) / SEEDS as f64
+    };
     for seed in 0..SEEDS {
-        let mut trial = subject.trial(loss_percent, jitter_ms, seed);
-        let (first, second) = (trial.burst(speech), trial.burst(speech));
+        let mut trial = subject.trial(loss, jitter, seed);
+        first += score(&trial.burst(speech).played, &mut delays);
+        let second = trial.burst(speech);
+        adapted += score(&second.played, &mut delays);
         // The C codec loses the same packets, but none to lateness.
         let kept = c_frames.iter().zip(&second.lost);
         let kept: Vec<_> = kept
             .map(|(frame, lost)| (!lost).then_some(&frame[..]))
             .collect();
-        let c_played = subject.reference.decode(&kept);
-        for (sum, played) in sums
-            .iter_mut()
-            .zip([&second.played, &first.played, &c_played])
-        {
-            let mut lags = trial::delays_ms(speech, played);
-            lags.sort_unstable();
-            *sum += stoi.score(speech, &played[lags[lags.len() / 2] * 16..]);
-        }
-        for outcome in [first, second] {
-            delays.extend(trial::delays_ms(speech, &outcome.played));
-        }
+        c_codec += score(&subject.reference.decode(&kept), &mut Vec::new());
     }
     delays.sort_unstable();
-    let [adapted, first, c_codec] = sums.map(|sum| sum / SEEDS as f64);
+    let [median, p95, longest] = [50, 95, 100].map(|rank| delays[(delays.len() - 1) * rank / 100]);
     println!(
-        "| {} | {loss_percent} % | {jitter_ms} ms | {adapted:.3} | {first:.3} | {c_codec:.3} \
-         | {} ms | {} ms |",
+        "| {} | {loss} % | {jitter} ms | {first:.3} | {adapted:.3} | {c_codec:.3} \
+         | {median} ms | {p95} ms |",
         subject.name,
-        delays[delays.len() / 2],
-        delays[delays.len() * 95 / 100],
     );
+    let least = match (subject.codec, loss) {
+        (_, 0) => c_codec - 0.02,
+        (Codec::Opus, ..=10) => 0.85,
+        _ => 0.0,
+    };
+    first.min(adapted) >= least && p95 <= 150 && (jitter > 0 || longest <= 80)
 }

@@ -19,7 +19,7 @@ pub use format::{Codec, VoiceFormat};
 pub(crate) use playout::{Speaker, SpeakerOptions, VoicePacket};
 pub(crate) use resampler::Resampler;
 pub(crate) use tone::tone_pcm;
-pub(crate) use transmitter::{Payload, TransmitEvent, Transmitter, TransmitterOptions};
+pub(crate) use transmitter::{TransmitEvent, Transmitter, TransmitterOptions};
 
 use crate::time::{Duration, ms};
 

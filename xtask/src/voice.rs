@@ -5,7 +5,7 @@ use xshell::{Shell, cmd};
 
 const PYSTOI: &str = "pystoi==0.4.1";
 
-/// Prints the tables of docs/voice.md.
+/// Prints the codecs' speed, and the table of docs/voice.md.
 pub(crate) fn bench(sh: &Shell) -> Result<()> {
     let environment = crate::target_dir().join("stoi");
     let python = environment.join("bin/python");
@@ -18,6 +18,7 @@ pub(crate) fn bench(sh: &Shell) -> Result<()> {
         "cargo bench --locked --package talkburst --features sim --bench voice"
     )
     .env("STOI_PYTHON", python)
+    .env("OPENBLAS_NUM_THREADS", "1")
     .run()?;
     Ok(())
 }

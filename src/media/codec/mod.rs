@@ -112,3 +112,23 @@ impl Decoder {
         guarded(&mut self.state, create, work)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::guarded;
+
+    #[test]
+    fn a_codec_that_panics_loses_one_frame_and_starts_afresh() {
+        let mut state = None;
+        let step = |panics: bool| {
+            let count = |frames: &mut u32| {
+                assert!(!panics, "a fault in the codec");
+                *frames += 1;
+                Some(*frames)
+            };
+            guarded(&mut state, || Some(0), count)
+        };
+        let results = [false, false, true, false].map(step);
+        assert_eq!(results, [Some(1), Some(2), None, Some(1)]);
+    }
+}

@@ -1,9 +1,12 @@
 //! Payload formats, and the settings that choose them.
 
+use std::process::Command;
+
 use proptest::prelude::*;
 
 use super::amr_wb;
 use crate::media::{Codec, VoiceFormat, payload};
+use crate::testing::require;
 
 /// The bits in each frame type (RFC 4867 3.6, and TS 26.201 table 1a).
 const BITS: [usize; 16] = [
@@ -95,6 +98,53 @@ proptest! {
         // 4.5.1: the wrong length discards the packet.
         prop_assert!(unpack(aligned, &packed[..packed.len() - 1]).is_empty());
         prop_assert!(unpack(aligned, &[&packed[..], &[0]].concat()).is_empty());
+    }
+}
+
+/// The mode request, the table of contents and any warning, as tshark reads them.
+fn dissect(aligned: bool, payload: &[u8]) -> Option<String> {
+    let folder = tempfile::tempdir().unwrap();
+    let bytes: String = payload.iter().map(|byte| format!(" {byte:02x}")).collect();
+    std::fs::write(
+        folder.path().join("hex"),
+        format!("0000 80 61{}{bytes}\n", " 00".repeat(10)),
+    )
+    .unwrap();
+    let run = |program: &str, arguments: &str| {
+        let mut command = Command::new(program);
+        command.args(arguments.split('|')).current_dir(&folder);
+        let output = require(program, command.output().ok())?;
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stdout).ok()
+    };
+    run("text2pcap", "-u|5004,5004|hex|capture")?;
+    let packing = if aligned {
+        "octet aligned"
+    } else {
+        "BW-efficient"
+    };
+    let arguments = format!(
+        "-r|capture|-d|udp.port==5004,rtp|-d|rtp.pt==97,amr|-o|amr.mode:Wideband AMR\
+         |-o|amr.encoding.version:RFC 3267 {packing}|-T|fields|-E|separator=/s\
+         |-e|amr.wb.cmr|-e|amr.toc.f|-e|amr.wb.toc.ft|-e|_ws.expert.message"
+    );
+    run("tshark", &arguments)
+}
+
+#[test]
+fn tshark_reads_every_frame_type_in_both_packings() {
+    let frame = |kind: u8| {
+        [
+            vec![kind << 3 | 4],
+            octets(&"1".repeat(BITS[usize::from(kind)])),
+        ]
+        .concat()
+    };
+    let frames: Vec<_> = (0..=9).map(frame).collect();
+    for aligned in [false, true] {
+        if let Some(read) = dissect(aligned, &pack(aligned, &frames)) {
+            assert_eq!(read.trim(), "15 1,1,1,1,1,1,1,1,1,0 0,1,2,3,4,5,6,7,8,9");
+        }
     }
 }
 
