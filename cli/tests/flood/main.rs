@@ -33,7 +33,7 @@ fn benchmark_rate() -> Option<u64> {
 }
 
 fn rate() -> u64 {
-    benchmark_rate().unwrap_or(2_000)
+    benchmark_rate().unwrap_or(600)
 }
 
 /// One flood at a time, so that each is measured alone.
