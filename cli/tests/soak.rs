@@ -2,7 +2,8 @@
 //!
 //! `TALKBURST_SOAK_MINUTES` makes it long.
 
-#![cfg(all(test, target_os = "linux"))]
+#![cfg(test)]
+#![cfg(target_os = "linux")]
 
 mod support;
 

@@ -3,7 +3,8 @@
 //! `TALKBURST_FLOOD_RATE` makes it a benchmark, for a release build on a quiet machine: that many
 //! datagrams a second, 50 presses, and every one must be granted within 300 ms.
 
-#![cfg(all(test, target_os = "linux"))]
+#![cfg(test)]
+#![cfg(target_os = "linux")]
 
 mod sender;
 #[path = "../support/mod.rs"]
