@@ -36,6 +36,7 @@
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <configuration>
+          <failIfNoTests>true</failIfNoTests>
           <skip>${sdk.skipTests}</skip>
         </configuration>
       </plugin>

@@ -114,5 +114,7 @@ public fun interface SocketHook {
 
 private class GuardedHook(private val hook: SocketHook) : FfiSocketHook {
     override fun onSocket(fd: Int, mode: FfiMode): Boolean =
-        runCatching { hook.onSocket(fd, mode.namesake()) }.onFailure { logFailure("A socket hook", it) }.getOrDefault(false)
+        runCatching {
+            hook.onSocket(fd, mode.namesake())
+        }.onFailure { logFailure("A socket hook", it) }.getOrDefault(false)
 }

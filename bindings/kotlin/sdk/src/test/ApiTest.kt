@@ -27,7 +27,11 @@ class ApiTest {
 
     @Test
     fun `a new event needs nothing of an app`() {
-        assertTrue(GroupListener::class.java.declaredMethods.filterNot { Modifier.isStatic(it.modifiers) }.all { it.isDefault })
+        assertTrue(
+            GroupListener::class.java.declaredMethods.filterNot {
+                Modifier.isStatic(it.modifiers)
+            }.all { it.isDefault },
+        )
         // A `when` over these needs an `else`. The listing does not show whether a class is sealed.
         assertFalse(Reason::class.java.isEnum || Tone::class.java.isEnum)
         assertFalse(Event::class.isSealedClass() || TalkburstException::class.isSealedClass())
@@ -48,7 +52,10 @@ class ApiTest {
     @Test
     fun `the defaults are the core's`() {
         assertEquals(org.talkburst.ffi.RadioConfig("alice"), RadioConfig().toFfi("alice"))
-        assertEquals(org.talkburst.ffi.GroupConfig(), GroupConfig().toFfi().copy(kind = null, queue = null, voice = null))
+        assertEquals(
+            org.talkburst.ffi.GroupConfig(),
+            GroupConfig().toFfi().copy(kind = null, queue = null, voice = null),
+        )
         assertEquals(org.talkburst.ffi.OffNetwork(), OffNetwork().toFfi().copy(procedure = null))
         assertEquals(org.talkburst.ffi.OnNetwork(), OnNetwork().toFfi())
         assertEquals(org.talkburst.ffi.VoiceFormat(), VoiceFormat().toFfi().copy(codec = null))
@@ -57,7 +64,11 @@ class ApiTest {
     @Test
     fun `each event reaches its own callback`() {
         val called = mutableListOf<String>()
-        val listener = Proxy.newProxyInstance(javaClass.classLoader, arrayOf(GroupListener::class.java)) { _, method, args ->
+        val listener = Proxy.newProxyInstance(javaClass.classLoader, arrayOf(GroupListener::class.java)) {
+                _,
+                method,
+                args,
+            ->
             called += "${method.name} ${args.orEmpty().filter { it !is ByteArray }.joinToString(" ")}".trim()
         } as GroupListener
         val expected = mapOf(

@@ -204,7 +204,9 @@ private data class Resources(val callbacks: Int, val threads: Int, val descripto
     companion object {
         private fun now(): Resources {
             val tasks = File("/proc/self/task").listFiles().orEmpty()
-            val native = tasks.count { runCatching { it.resolve("comm").readText() }.getOrDefault("").startsWith("talkburst") }
+            val native = tasks.count {
+                runCatching { it.resolve("comm").readText() }.getOrDefault("").startsWith("talkburst")
+            }
             val attached = Thread.getAllStackTraces().keys.count { it.name.startsWith("talkburst") }
             return Resources(callbacksHeld(), native + attached, File("/dev/fd").list().orEmpty().size)
         }

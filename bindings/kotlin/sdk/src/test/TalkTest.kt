@@ -115,7 +115,13 @@ class TalkTest {
     @Test
     fun `the highest priority crosses the boundary whole, and pre-empts`() {
         val alice = fixture.member("alice", loopback { priority = 254 })
-        val bob = fixture.member("bob", loopback { priority = 255; ssrc = 0xffff_fffe })
+        val bob = fixture.member(
+            "bob",
+            loopback {
+                priority = 255
+                ssrc = 0xffff_fffe
+            },
+        )
         connect(listOf(alice.group, bob.group))
         alice.group.press()
         bob.log.await<Event.Taken>()

@@ -28,7 +28,11 @@ fun main(args: Array<String>) {
                 if (direction != Direction.RECEIVE) return
                 val before = card.heard.get()
                 thread(isDaemon = true) {
-                    while (card.heard.get() - before < ENOUGH_SAMPLES && group.status.value.talker != null) Thread.sleep(20)
+                    while (card.heard.get() - before < ENOUGH_SAMPLES &&
+                        group.status.value.talker != null
+                    ) {
+                        Thread.sleep(20)
+                    }
                     if (card.heard.get() - before >= ENOUGH_SAMPLES) println("heard ${card.heard.get() - before}")
                 }
             }

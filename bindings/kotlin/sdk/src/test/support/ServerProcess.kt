@@ -29,5 +29,6 @@ class ServerProcess(toml: String, command: String = System.getProperty("talkburs
 }
 
 /** One group of a server's configuration. [members] gives each name its other lines. */
-fun groupToml(name: String, members: Map<String, String>) = "[[group]]\nid = \"${uri(name)}\"\nlisten = \"127.0.0.1:0\"\n" +
-    members.entries.joinToString("") { (member, lines) -> "[[group.member]]\nuser = \"${uri(member)}\"\n$lines\n" }
+fun groupToml(name: String, members: Map<String, String>) =
+    "[[group]]\nid = \"${uri(name)}\"\nlisten = \"127.0.0.1:0\"\n" +
+        members.entries.joinToString("") { (member, lines) -> "[[group.member]]\nuser = \"${uri(member)}\"\n$lines\n" }
