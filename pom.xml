@@ -15,6 +15,8 @@
   <modules>
     <module>bindings/kotlin/ffi</module>
     <module>bindings/kotlin/sdk</module>
+    <module>android/library</module>
+    <module>android/sample</module>
   </modules>
 
   <properties>

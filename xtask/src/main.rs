@@ -1,5 +1,6 @@
 //! Set-up, tests and packaging: `cargo xtask help`.
 
+mod android;
 mod api;
 mod bench;
 mod bindings;
@@ -27,6 +28,7 @@ use suite::{Step, Suite, suite};
 const SUITES: &[Suite] = &[
     suite!(rust),
     suite!(kotlin),
+    suite!(android),
     suite!(swift),
     suite!(ios, only test),
     suite!(api, only lint),
@@ -47,6 +49,9 @@ Usage: cargo xtask COMMAND
                     Fuzz one target, or each in turn, for ten minutes
   bindings kotlin|swift DIR
                     Generate the bindings into DIR
+  android [--no-native]
+                    Make the AAR and its POM; with --no-native, all but the part that needs the NDK
+  arm [ARG..]       Run the library's tests on 64-bit ARM, under qemu; ARGs go to `cargo test`
 
 With no SUITE, all of them. A suite whose toolchain is missing is named and skipped;
 under CI=true that is a failure.";
@@ -72,6 +77,9 @@ fn run(args: &[&str]) -> Result<ExitCode> {
         ["ios"] => ios::package(sh)?,
         ["bindings", language, out] => bindings::generate(sh, language, std::path::absolute(out)?)?,
         ["fuzz", args @ ..] => fuzz::run(sh, args)?,
+        ["android"] => android::package(sh, true)?,
+        ["android", "--no-native"] => android::package(sh, false)?,
+        ["arm", args @ ..] => cross::test_on_arm(sh, args)?,
         ["help" | "--help" | "-h"] => println!("{}", usage()),
         _ => {
             eprintln!("{}", usage());

@@ -1,0 +1,164 @@
+package org.talkburst.android
+
+import android.content.Context
+import kotlinx.coroutines.flow.MutableStateFlow
+import kotlinx.coroutines.flow.StateFlow
+import kotlinx.coroutines.flow.asStateFlow
+import org.talkburst.Button
+import org.talkburst.Event
+import org.talkburst.FloorState
+import org.talkburst.Group
+import org.talkburst.GroupConfig
+import org.talkburst.GroupListener
+import org.talkburst.LogLevel
+import org.talkburst.Mode
+import org.talkburst.Radio
+import org.talkburst.Status
+import org.talkburst.TalkTarget
+import org.talkburst.Talkburst
+import org.talkburst.TalkburstException
+import org.talkburst.Tone
+import org.talkburst.Urgency
+import java.util.concurrent.CopyOnWriteArrayList
+
+/**
+ * A radio that looks after the microphone, the speaker, the foreground service, the locks and the network.
+ * It outlives activities: keep one for the app.
+ *
+ * @param user the MCPTT ID that others see: up to 255 bytes, usually a SIP URI.
+ * @throws TalkburstException.Invalid if a setting is not valid.
+ */
+public fun Talkburst.radio(
+    context: Context,
+    user: String,
+    configure: AndroidRadioConfig.() -> Unit = {},
+): AndroidRadio =
+    AndroidRadio(context.applicationContext, user, AndroidRadioConfig().apply(configure))
+
+/** One user's radio on Android. Any thread may call it. Closing it leaves its groups and detaches its keys. */
+public class AndroidRadio internal constructor(
+    internal val context: Context,
+    user: String,
+    private val config: AndroidRadioConfig,
+) : TalkTarget,
+    AutoCloseable {
+    init {
+        Talkburst.startLogging(LogLevel.INFO)
+    }
+
+    private val radio = Radio(user, config)
+    private val present: Problems = MutableStateFlow(emptySet())
+    private val locks = Locks(context)
+    private val networks = Networks(context, config, radio)
+    private val service = ServiceClient(context, config, present)
+    private val audio = Audio(context, config, radio, locks, present)
+    private val members = CopyOnWriteArrayList<Member>()
+    private val attached = CopyOnWriteArrayList<AutoCloseable>()
+
+    /** What Android is denying the radio now. Those of the service clear when one of the app's activities resumes. */
+    public val problems: StateFlow<Set<Problem>> = present.asStateFlow()
+
+    /** Where the audio goes. */
+    public var route: AudioRoute by audio::route
+
+    /** The groups that are open, in the order in which they were joined. */
+    public val groups: List<Group> get() = radio.groups
+
+    override val isEngaged: Boolean get() = radio.isEngaged
+
+    /**
+     * Joins a group, which stays joined until it or the radio is closed. Join the first while the app is visible:
+     * only then does Android let the service use the microphone.
+     *
+     * @throws MissingPermissionException if the user has yet to grant a permission.
+     * @throws TalkburstException.Invalid if a setting is not valid.
+     */
+    public fun join(config: GroupConfig): Group {
+        context.require(context.radioPermissions(microphone = !this.config.listenOnly && !config.externalMedia))
+        val group = radio.join(config)
+        val member = Member(config)
+        members += member
+        hold()
+        group.listen(member, executor = null)
+        return group
+    }
+
+    /** Chooses the group that the radio's own buttons talk on. Until then it is the first that was joined. */
+    public fun select(group: Group): Unit = radio.select(group)
+
+    override fun button(urgency: Urgency): Button = radio.button(urgency)
+
+    /** Replaces a tone with mono samples at the radio's rate. Null restores it, and an empty array silences it. */
+    public fun setTone(tone: Tone, pcm: ShortArray?): Unit = radio.setTone(tone, pcm)
+
+    override fun close() {
+        attached.forEach(AutoCloseable::close)
+        radio.close()
+        audio.close()
+    }
+
+    internal fun attach(keys: AutoCloseable) {
+        attached += keys
+    }
+
+    /** Returns whether they were attached. */
+    internal fun detach(keys: AutoCloseable): Boolean = attached.remove(keys)
+
+    /** Takes what the joined groups need of the system, and gives back the rest. */
+    @Synchronized
+    private fun hold() {
+        locks.holdMulticast(members.any { it.multicast })
+        networks.follow(members.flatMap { it.modes }.toSet())
+        service.hold(members.isNotEmpty())
+    }
+
+    /** One group's needs. It runs on the group's event thread, so a busy main thread cannot keep a microphone open. */
+    private inner class Member(config: GroupConfig) : GroupListener {
+        val multicast = config.offNetwork?.group != null || config.onNetwork?.bearer != null
+        val modes =
+            listOfNotNull(config.offNetwork?.let { Mode.OFF_NETWORK }, config.onNetwork?.let { Mode.ON_NETWORK })
+        private val managed = !config.externalMedia
+        private var status: Status? = null
+
+        /** A press that waits for call signalling does not show in the floor's state. */
+        private var unanswered = false
+
+        override fun onStatus(status: Status) {
+            this.status = status
+            update()
+        }
+
+        override fun onEvent(event: Event) {
+            if (!managed) return
+            when (event) {
+                Event.Pressed -> unanswered = true
+
+                Event.Released, is Event.Granted, is Event.Denied, is Event.TimedOut, is Event.Lagged ->
+                    unanswered =
+                        false
+
+                is Event.PlayTone -> if (this@AndroidRadio.config.mixTones) audio.sound()
+
+                Event.MicrophoneSilenced -> audio.microphoneSilenced()
+            }
+            update()
+        }
+
+        override fun onClosed() {
+            members -= this
+            audio.need(this, Need.NOTHING)
+            hold()
+        }
+
+        private fun update() {
+            val status = status?.takeIf { managed } ?: return
+            val need = when {
+                status.isEngaged -> Need.MICROPHONE
+                unanswered && status.isPressed && status.floor == FloorState.NO_CALL -> Need.MICROPHONE
+                status.floor == FloorState.IDLE || status.floor == FloorState.NO_CALL -> Need.NOTHING
+                else -> Need.SPEAKER
+            }
+            audio.need(this, need)
+        }
+    }
+}

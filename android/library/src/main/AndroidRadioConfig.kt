@@ -1,0 +1,44 @@
+package org.talkburst.android
+
+import android.app.Notification
+import android.net.NetworkCapabilities
+import android.net.NetworkRequest
+import android.os.Handler
+import android.os.Looper
+import org.talkburst.RadioConfig
+import org.talkburst.SocketHook
+import java.util.concurrent.Executor
+
+internal val mainThread: Handler get() = Handler(Looper.getMainLooper())
+
+/** A radio's settings on Android. Listeners run on the main thread, unless [callbackExecutor] is changed. */
+public class AndroidRadioConfig internal constructor() : RadioConfig() {
+    /** Never open the microphone, and need no permission for it. A press fails. */
+    public var listenOnly: Boolean = false
+
+    /** Run [TalkburstService] while a group is joined. Turn it off if the app has a foreground service of its own. */
+    public var foregroundService: Boolean = true
+
+    /** That service's notification. If null, a plain one that opens the app. */
+    public var notification: Notification? = null
+
+    /**
+     * The network for off-network groups: Wi-Fi or Ethernet, with or without internet. While there is none, as on a
+     * hotspot's host, and if this is null, the system routes the packets.
+     */
+    public var offNetworkRequest: NetworkRequest? = NetworkRequest.Builder()
+        .addTransportType(NetworkCapabilities.TRANSPORT_WIFI)
+        .addTransportType(NetworkCapabilities.TRANSPORT_ETHERNET)
+        .build()
+
+    /** The network for servers; while there is none, the link is down. If null, the app's default network. */
+    public var onNetworkRequest: NetworkRequest? = null
+
+    /** Sees each socket once it is tied to its network. */
+    public var socketHook: SocketHook? = null
+
+    init {
+        val handler = mainThread
+        callbackExecutor = Executor { handler.post(it) }
+    }
+}

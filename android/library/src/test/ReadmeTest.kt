@@ -1,0 +1,99 @@
+package org.talkburst.android
+
+import android.content.Context
+import android.os.Looper
+import android.view.MotionEvent
+import android.view.View
+import android.view.ViewGroup
+import android.widget.Button
+import android.widget.TextView
+import org.junit.Rule
+import org.junit.runner.RunWith
+import org.robolectric.Robolectric
+import org.robolectric.RobolectricTestRunner
+import org.talkburst.Event
+import org.talkburst.Group
+import org.talkburst.GroupListener
+import org.talkburst.Key
+import org.talkburst.Talkburst
+import org.talkburst.checkout
+import org.talkburst.requireIsolation
+import org.talkburst.sample.WalkieTalkie
+import org.talkburst.uri
+import kotlin.test.Test
+import kotlin.test.assertContains
+import kotlin.test.assertEquals
+import kotlin.test.assertTrue
+
+/** What a new user meets first: the README's example, and the sample app. */
+@RunWith(RobolectricTestRunner::class)
+class ReadmeTest {
+    @get:Rule val phone = Phone()
+
+    @Suppress("ktlint")
+    private fun example(context: Context, key: Key, button: View, show: (String) -> Unit): AndroidRadio {
+        // README
+        val radio = Talkburst.radio(context, user = "sip:alice@example.org")
+        val crew = radio.join(Group.offNetwork("239.8.0.1:5004", key))
+        crew.listen(object : GroupListener {
+            override fun onQueuePosition(position: Int) = show("You are number $position")
+        })
+        button.bindPushToTalk(crew)
+        // README
+        return radio
+    }
+
+    @Test
+    fun `the README has this example, in six lines`() {
+        val source = checkout.resolve("android/library/src/test/ReadmeTest.kt").readText()
+        val example = source.split("        // README\n")[1].trimIndent().trim()
+        assertTrue(example.lines().size <= 6)
+        for (page in listOf("README.md", "docs/android.md")) {
+            val text = checkout.resolve(page).readLines().joinToString("\n")
+            assertContains(text, "```kotlin\n$example\n```")
+        }
+    }
+
+    @Test
+    fun `the example queues, shows its place on the main thread, and talks`() {
+        requireIsolation()
+        val key = Key.fromHex(Key.generateHex())
+        val button = Button(phone.context)
+        val shown = mutableListOf<Pair<String, Looper?>>()
+        phone.own(example(phone.context, key, button) { shown += it to Looper.myLooper() })
+        val bob = phone.member("bob", Group.offNetwork("239.8.0.1:5004", key))
+        bob.group.press()
+        eventually("speech") { phone.played > 4_000 }
+
+        button.touch(MotionEvent.ACTION_DOWN)
+        eventually("the place") { shown.isNotEmpty() }
+        assertEquals("You are number 1" to Looper.getMainLooper(), shown.first())
+        bob.group.release()
+        eventually("the answer") { bob.card.heard.get() > 4_000 }
+        button.touch(MotionEvent.ACTION_UP)
+        bob.log.await<Event.Idle>()
+    }
+
+    @Test
+    fun `the sample joins, shows the talker and the queue, and talks`() {
+        requireIsolation()
+        val activity = Robolectric.buildActivity(WalkieTalkie::class.java).setup().get()
+        val column = activity.findViewById<ViewGroup>(android.R.id.content)?.getChildAt(0) as ViewGroup
+        val views = List(column.childCount) { column.getChildAt(it) as TextView }
+        val (join, state, talk) = views.drop(3)
+        views[2].text = "not a key"
+        join.performClick()
+        assertContains(state.text, "invalid key")
+
+        views[2].text = ""
+        join.performClick()
+        phone.own(AutoCloseable { join.performClick() })
+        val bob = phone.member("bob", Group.offNetwork("239.8.0.1:5004"))
+        bob.group.press()
+        eventually("the talker") { "${uri("bob")} is talking" in state.text }
+        talk.touch(MotionEvent.ACTION_DOWN)
+        eventually("the place") { "number 1" in state.text }
+        bob.group.release()
+        eventually("the answer") { "You are talking" in state.text && bob.card.heard.get() > 4_000 }
+    }
+}

@@ -1,0 +1,138 @@
+package org.talkburst.android
+
+import android.Manifest
+import android.app.Application
+import android.media.AudioRecord
+import android.media.AudioTrack
+import android.os.Looper
+import android.system.Os
+import org.robolectric.RuntimeEnvironment
+import org.robolectric.Shadows.shadowOf
+import org.robolectric.annotation.Implementation
+import org.robolectric.annotation.Implements
+import org.robolectric.annotation.RealObject
+import org.robolectric.shadows.ShadowAudioRecord
+import org.robolectric.shadows.ShadowAudioTrack
+import org.talkburst.Event
+import org.talkburst.Fixture
+import org.talkburst.Group
+import org.talkburst.GroupConfig
+import org.talkburst.Member
+import org.talkburst.Recorder
+import org.talkburst.SPEECH
+import org.talkburst.Talkburst
+import org.talkburst.connect
+import org.talkburst.loopback
+import org.talkburst.loudSamples
+import org.talkburst.uri
+import org.talkburst.waitUntil
+import java.io.FileDescriptor
+import java.util.concurrent.ConcurrentHashMap
+import java.util.concurrent.CopyOnWriteArrayList
+import java.util.concurrent.atomic.AtomicInteger
+
+fun idleMainThread() = shadowOf(Looper.getMainLooper()).idle()
+
+/** Waits, while the main thread runs. */
+fun eventually(what: Any, condition: () -> Boolean) = waitUntil(what) {
+    idleMainThread()
+    condition()
+}
+
+internal inline fun <reified T : Any> Phone.service(): T = context.service()
+
+/** Robolectric's Android, with a microphone and a speaker that keep real time. The core and the sockets are real. */
+class Phone : Fixture() {
+    val context: Application get() = RuntimeEnvironment.getApplication()
+    private val recorders = CopyOnWriteArrayList<AudioRecord>()
+
+    /** Fills the next 20 ms from the microphone, and returns what `AudioRecord.read` does. */
+    @Volatile var microphone: (ShortArray) -> Int = { SPEECH.copyInto(it).size }
+    val framesRecorded = AtomicInteger()
+
+    val isRecording get() = recorders.any { it.state == AudioRecord.STATE_INITIALIZED }
+    val hasRecorded get() = recorders.isNotEmpty()
+    val isPlaying get() = RecordedTrack.tracks.any { it.state == AudioTrack.STATE_INITIALIZED }
+    val played get() = RecordedTrack.loudSamples.get()
+
+    override fun before() {
+        shadowOf(context).grantPermissions(Manifest.permission.RECORD_AUDIO, Manifest.permission.BLUETOOTH_CONNECT)
+        RecordedTrack.tracks.clear()
+        RecordedTrack.loudSamples.set(0)
+        RecordedTrack.isDead = false
+        ShadowAudioRecord.setSourceProvider { recorder ->
+            recorders.addIfAbsent(recorder)
+            object : ShadowAudioRecord.AudioRecordSource {
+                override fun readInShortArray(pcm: ShortArray, offset: Int, size: Int, blocking: Boolean): Int {
+                    Thread.sleep(19)
+                    return microphone(pcm).also { framesRecorded.incrementAndGet() }
+                }
+            }
+        }
+    }
+
+    override fun after() {
+        super.after()
+        eventually("the library's threads to end") {
+            Thread.getAllStackTraces().keys.none { it.name.startsWith("talkburst") }
+        }
+    }
+
+    fun radio(configure: AndroidRadioConfig.() -> Unit = {}) = own(Talkburst.radio(context, uri("alice"), configure))
+
+    /** This phone's radio and another, in a group with no server. */
+    fun call(group: GroupConfig.() -> Unit = {}, configure: AndroidRadioConfig.() -> Unit = {}): Call {
+        val radio = radio(configure)
+        val call = Call(radio, radio.join(loopback(group)), member("bob", loopback()))
+        connect(listOf(call.group, call.bob.group))
+        return call
+    }
+}
+
+class Call(val radio: AndroidRadio, val group: Group, val bob: Member) {
+    val log = Recorder().also { group.listen(it, executor = null) }
+
+    /** Waits for the grant that follows a press, and for the other radio to know of it. */
+    fun awaitTalking() {
+        log.await<Event.Granted>()
+        bob.log.await<Event.Taken>()
+    }
+
+    fun awaitIdle() {
+        log.await<Event.Released>()
+        bob.log.await<Event.Idle>()
+    }
+}
+
+@Implements(AudioTrack::class)
+class RecordedTrack : ShadowAudioTrack() {
+    @RealObject private lateinit var real: AudioTrack
+
+    @Implementation
+    @Suppress("ktlint:standard:function-naming", "UNUSED_PARAMETER")
+    fun native_write_short(pcm: ShortArray, offset: Int, size: Int, format: Int, blocking: Boolean): Int {
+        if (isDead) return AudioTrack.ERROR_DEAD_OBJECT
+        tracks += real
+        loudSamples.addAndGet(pcm.loudSamples())
+        Thread.sleep(19)
+        return size
+    }
+
+    companion object {
+        val tracks: MutableSet<AudioTrack> = ConcurrentHashMap.newKeySet()
+        val loudSamples = AtomicInteger()
+
+        @Volatile var isDead = false
+    }
+}
+
+/** Android 8 duplicates a descriptor with a call that Robolectric answers with null. */
+@Implements(Os::class, maxSdk = 26)
+class OldOs {
+    companion object {
+        @JvmStatic
+        @Implementation
+        @Suppress("UNUSED_PARAMETER")
+        fun dup(original: FileDescriptor) = FileDescriptor()
+    }
+}
