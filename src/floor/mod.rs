@@ -3,6 +3,9 @@
 //! Each takes the time with every input. After an input, drain `poll_transmit` and `poll_event`,
 //! then arrange to call `handle_timeout` at `poll_timeout`.
 
+#[cfg(test)]
+#[cfg(feature = "server")]
+mod check;
 mod client;
 pub(crate) mod off_network;
 pub(crate) mod participant;

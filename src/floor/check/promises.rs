@@ -1,0 +1,237 @@
+//! The promises, judged from outside: by the keys, the events, the microphones and the messages.
+
+use super::radio;
+use super::scenario::{Group, RADIOS, Scenario};
+use crate::floor::{QueueMode, Rank};
+use crate::time::{Duration, Instant, ms};
+use crate::wire::{Message, MessageType};
+use crate::{Event, Urgency};
+
+/// The longest that two may talk at once on a sound network.
+const OVERLAP: Duration = ms(200);
+/// The longest that the floor may lie unused on a sound network while someone waits. It is well
+/// short of T233, T203 and T1, which would free the floor if nobody handed it back.
+const UNUSED: Duration = ms(1_500);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Check {
+    /// Voice goes out only while the key is down, and after a grant.
+    NoOpenMicrophone,
+    /// The floor does not lie unused while someone waits for it.
+    GrantHandedBack,
+    /// Of two talkers, one stops within [`OVERLAP`].
+    OneTalker,
+    /// Whoever loses the floor is told.
+    LoserTold,
+    /// A press is answered in time, and whoever is queued is served or told.
+    PressAnswered,
+    /// Nobody is served before a user who was queued ahead of them.
+    QueueOrder,
+    /// Nobody is in a queue twice.
+    QueuedOnce,
+}
+
+/// Where a user stands, by what they have been told.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) enum Standing {
+    #[default]
+    Nothing,
+    Asked(Instant),
+    Queued,
+    Offered,
+    Granted,
+    /// Refused or revoked, and about to let go of the key.
+    Dismissed,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct User {
+    pub(super) key_down: bool,
+    pub(super) standing: Standing,
+    /// Of the request, for as long as it lasts.
+    pub(super) rank: Option<Rank>,
+    /// The rank that an arbitrator first queued them with. A later rise races with other presses.
+    placed: Option<Rank>,
+    /// The highest rank of a request that they withdrew. Its grant may meet their next press.
+    withdrawn: Option<Rank>,
+    sending: bool,
+    /// Who must be served first.
+    behind: [bool; RADIOS],
+    /// A Floor Release of theirs went astray. It does not say which request it ends, so they may
+    /// keep an old place or lose a new one.
+    unreleased: bool,
+}
+
+impl User {
+    fn is_queued(&self) -> bool {
+        matches!(self.standing, Standing::Queued | Standing::Offered)
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Promises {
+    pub(super) users: [User; RADIOS],
+    /// When the last fault is over.
+    pub(super) sound_from: Instant,
+    /// A radio was cut off. Each side of a partition serves its own queue.
+    pub(super) partitioned: bool,
+    overlap_since: Option<Instant>,
+    unused_since: Option<Instant>,
+    longest_queue: u32,
+    /// The one check that counts, if not all do.
+    only: Option<Check>,
+    pub(super) breach: Option<Check>,
+}
+
+impl Promises {
+    pub(super) fn new(scenario: &Scenario) -> Self {
+        // Off-network, the last talker may join the queue before it has handed the floor over.
+        let talker = u32::from(!matches!(scenario.group, Group::Direct(_)));
+        Self {
+            longest_queue: RADIOS as u32 - talker,
+            only: scenario.removal.map(super::removal::Removal::check),
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn require(&mut self, check: Check, holds: bool) {
+        if !holds && self.only.is_none_or(|only| only == check) {
+            self.breach.get_or_insert(check);
+        }
+    }
+
+    pub(super) fn on_press(&mut self, now: Instant, index: usize, rank: Rank) {
+        let queued = self.users.map(|other| other.placed.is_some());
+        let user = &mut self.users[index];
+        (user.key_down, user.rank) = (true, user.rank.max(Some(rank)));
+        match user.standing {
+            Standing::Nothing => (user.standing, user.behind) = (Standing::Asked(now), queued),
+            Standing::Offered => user.standing = Standing::Asked(now),
+            _ => {}
+        }
+    }
+
+    pub(super) fn on_release(&mut self, index: usize, queue: QueueMode) {
+        self.users[index].key_down = false;
+        if queue != QueueMode::Accept || !self.users[index].is_queued() {
+            let user = &mut self.users[index];
+            let rank = user.rank.take();
+            if matches!(user.standing, Standing::Asked(_) | Standing::Queued) {
+                user.withdrawn = user.withdrawn.max(rank);
+            }
+            self.leave_queue(index, Standing::Nothing);
+        }
+    }
+
+    /// `prompted`: the radio says this in answer to its user, having heard nothing new.
+    pub(super) fn on_event(&mut self, index: usize, event: &Event, prompted: bool) {
+        let user = self.users[index];
+        match *event {
+            Event::Queued { position } if user.rank.is_some() => {
+                let possible = position.is_none_or(|at| at <= self.longest_queue);
+                self.require(Check::QueuedOnce, possible);
+                let placed = user.placed.or(user.rank.filter(|_| !prompted));
+                self.users[index].standing = Standing::Queued;
+                self.users[index].placed = placed;
+                // While someone talks, no grant to a lower rank can be on its way.
+                if self.users.iter().any(|other| other.sending) {
+                    for other in &mut self.users {
+                        other.behind[index] |=
+                            other.standing == Standing::Queued && other.rank < placed;
+                    }
+                }
+            }
+            Event::Granted { .. } => {
+                self.require(Check::NoOpenMicrophone, user.key_down);
+                self.require_turn(user);
+                self.leave_queue(index, Standing::Granted);
+            }
+            Event::GrantOffered => {
+                self.require_turn(user);
+                self.users[index].standing = Standing::Offered;
+            }
+            Event::Denied { .. } | Event::TimedOut { .. } | Event::Revoked { .. } => {
+                self.leave_queue(index, Standing::Dismissed);
+            }
+            _ => {}
+        }
+    }
+
+    /// After every input to a radio: whether its machine lets voice out.
+    pub(super) fn on_microphone(&mut self, index: usize, open: bool) {
+        let user = self.users[index];
+        let granted = user.standing == Standing::Granted;
+        // After a revocation, voice that was captured before it may still drain.
+        let draining = user.standing == Standing::Dismissed && user.sending;
+        let allowed = user.key_down && (granted || draining);
+        self.require(Check::NoOpenMicrophone, !open || allowed);
+        self.require(Check::LoserTold, open || !granted);
+        self.users[index].sending = open;
+    }
+
+    pub(super) fn on_message(&mut self, message: &Message) {
+        let queue = message.queue.as_deref().unwrap_or_default();
+        for (index, entry) in queue.iter().enumerate() {
+            let again = queue[..index].iter().any(|other| other.user == entry.user);
+            let grantee = message.user.as_ref() == Some(&entry.user);
+            self.require(Check::QueuedOnce, !again && !grantee);
+        }
+    }
+
+    pub(super) fn on_astray(&mut self, message: &Message) {
+        for (index, user) in self.users.iter_mut().enumerate() {
+            user.unreleased |=
+                message.kind == MessageType::Release && message.ssrc == radio::ssrc(index);
+        }
+    }
+
+    /// Whether more users talk than may.
+    pub(super) fn overlaps(&self, scenario: &Scenario) -> bool {
+        let talkers = || self.users.iter().filter(|user| user.sending);
+        let urgent = |user: &User| user.rank.is_some_and(|r| r.urgency == Urgency::Emergency);
+        let dual = scenario.group == Group::DualFloor && talkers().any(urgent);
+        talkers().count() > 1 + usize::from(dual)
+    }
+
+    /// Before time moves on from `now` to `next`, with nothing happening in between.
+    pub(super) fn on_time(&mut self, scenario: &Scenario, now: Instant, next: Instant) {
+        let (users, pace, overlap) = (self.users, scenario.pace(), self.overlaps(scenario));
+        let any = |standing: fn(Standing) -> bool| users.iter().any(|u| standing(u.standing));
+        let unused = !users.iter().any(|user| user.sending)
+            && any(|standing| matches!(standing, Standing::Asked(_) | Standing::Queued))
+            && !any(|standing| standing == Standing::Offered);
+
+        let sound_from = self.sound_from;
+        let lasted = |since: &mut Option<Instant>, holds: bool| {
+            *since = holds.then(|| since.unwrap_or(now));
+            since.map_or(Duration::ZERO, |since| next - since.max(sound_from))
+        };
+        let overlap = lasted(&mut self.overlap_since, overlap);
+        let unused = lasted(&mut self.unused_since, unused);
+        self.require(Check::OneTalker, overlap <= OVERLAP);
+        self.require(Check::GrantHandedBack, unused <= UNUSED);
+        for user in users {
+            if let Standing::Asked(then) = user.standing {
+                self.require(Check::PressAnswered, next - then <= pace.answer);
+            }
+        }
+    }
+
+    fn require_turn(&mut self, user: User) {
+        let rank = user.rank.max(user.withdrawn);
+        let mut others = self.users.iter().zip(user.behind);
+        let overtakes =
+            others.any(|(other, ahead)| ahead && other.placed >= rank && !other.unreleased);
+        let excused = self.partitioned || user.unreleased;
+        self.require(Check::QueueOrder, !overtakes || excused);
+    }
+
+    fn leave_queue(&mut self, index: usize, standing: Standing) {
+        self.users[index].standing = standing;
+        self.users[index].placed = None;
+        self.users[index].behind = [false; RADIOS];
+        for other in &mut self.users {
+            other.behind[index] = false;
+        }
+    }
+}
