@@ -25,21 +25,21 @@ mod testing;
 mod time;
 pub mod wire;
 
+pub use button::profile::*;
+pub use call::{Counters, Status};
 pub use error::TalkburstError;
 pub use event::{Direction, Event, FloorState, Mode, Reason, Talker, Tone, Urgency};
-pub use button::profile::*;
 pub use floor::{CallKind, Procedure, QueueMode};
 #[cfg(feature = "sim")]
 #[doc(hidden)]
 pub use media::trial;
 pub use media::{Codec, VoiceFormat};
-pub use secure::{Key, generate_key};
-pub use call::{Counters, Status};
 pub use net::{Datagram, SocketHook};
 pub use sdk::{
     Button, Events, Group, GroupConfig, GroupObserver, LogLevel, OffNetwork, OnNetwork, Radio,
     RadioConfig, start_logging,
 };
+pub use secure::{Key, generate_key};
 pub use wire::Address;
 
 uniffi::setup_scaffolding!();
