@@ -25,6 +25,14 @@ public final class TalkButton: Sendable {
     contact.open { $0.release() }
   }
 
+  /// For a source that can only click: releases if its last click is still talking or waiting to,
+  /// and otherwise presses.
+  public func toggle() {
+    guard !contact.isLive else { return release() }
+    cancel()
+    press()
+  }
+
   /// Lets go because the source was lost: a cancelled gesture, or a disconnected accessory.
   /// Unlike a release, this keeps no place in the queue.
   public func cancel() {

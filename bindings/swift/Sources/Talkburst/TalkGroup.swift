@@ -24,6 +24,7 @@ public final class TalkGroup: Sendable {
         let button = core.button(urgency: urgency)
         return (Urgency(core: urgency), TalkButton(button, group: traits, platform: radio.platform))
       })
+    radio.platform.add(traits) { [weak core] in core.map { GroupStatus($0.status()) } }
     let relay = GroupRelay(core.status(), to: feeds, and: radio.platform, for: traits)
     core.setObserver(observer: relay)
   }
@@ -81,6 +82,9 @@ public final class TalkGroup: Sendable {
         },
         onStatus: { [weak self] status in
           if let self { delegate?.group(self, didUpdate: status) }
+        },
+        onEnd: { [weak self] in
+          if let self { delegate?.groupDidLeave(self) }
         })
     }
   }

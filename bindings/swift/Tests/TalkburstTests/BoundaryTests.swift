@@ -10,6 +10,9 @@ final class BoundaryTests: XCTestCase, Sendable {
   func testADelegateMayPressReleaseAndShutDown() async throws {
     final class Meddler: TalkGroupDelegate {
       var grants = 0
+      var hasLeft = false
+
+      func groupDidLeave(_ group: TalkGroup) { hasLeft = true }
 
       func group(_ group: TalkGroup, didGrantFloorFor limit: Duration?) {
         grants += 1
@@ -20,7 +23,8 @@ final class BoundaryTests: XCTestCase, Sendable {
     let (alice, meddler) = (try Member("alice"), Meddler())
     alice.group.delegate = meddler
     alice.group.press()
-    try await eventually { meddler.grants == 3 && alice.group.localAddress == nil }
+    try await eventually { meddler.hasLeft }
+    XCTAssertEqual(meddler.grants, 3)
   }
 
   func testASocketHookMayCallTheRadio() async throws {
@@ -82,13 +86,10 @@ final class BoundaryTests: XCTestCase, Sendable {
   }
 
   func testAThousandRadiosLeaveNoThreadSocketOrObjectBehind() async throws {
-    let counts = {
-      try ["/proc/self/task", "/proc/self/fd"].map {
-        try FileManager.default.contentsOfDirectory(atPath: $0).count
-      }
-    }
     try XCTSkipUnless(FileManager.default.fileExists(atPath: "/proc/self"), "this needs Linux")
-    let before = try counts()
+    // The first sleep opens Dispatch's timer.
+    try await Task.sleep(for: .milliseconds(10))
+    let before = try holdings()
     let alive = Locked(0)
     for _ in 0..<1_000 {
       let radio = try Radio(user: "sip:alice@example.org")
@@ -98,10 +99,21 @@ final class BoundaryTests: XCTestCase, Sendable {
       for await _ in try radio.join(.alone).statuses() {}
     }
     try await eventually("\(alive.current) hooks to go") { alive.current == 0 }
-    // Dispatch keeps a few threads of its own.
-    try await eventually("\(before) again") {
-      try zip(counts(), before).allSatisfy { $0 < $1 + 10 }
+    var after = before
+    try await eventually("\(before) again, not \(after)") {
+      after = try holdings()
+      return after.threads <= before.threads && after.descriptors <= before.descriptors
     }
+  }
+
+  /// Only the library's threads count: Dispatch adds its own when the machine is busy.
+  private func holdings() throws -> (threads: Int, descriptors: Int) {
+    let list = FileManager.default.contentsOfDirectory(atPath:)
+    let names = try list("/proc/self/task").compactMap {
+      try? FileHandle(forReadingAtPath: "/proc/self/task/\($0)/comm")?.readToEnd()
+    }
+    let threads = names.filter { $0.starts(with: "talkburst".utf8) }
+    return (threads.count, try list("/proc/self/fd").count)
   }
 
   /// Each tap raises four events and sends nothing.

@@ -85,6 +85,21 @@ final class TalkingTests: XCTestCase, Sendable {
     try await bob.expect(.idle)
   }
 
+  func testAClickTogglesAndAfterAFailureAsksAgain() async throws {
+    let alice = try Member("alice")
+    let button = alice.group.makeButton()
+    button.toggle()
+    button.toggle()
+    XCTAssertFalse(alice.group.status.isPressed)
+
+    alice.radio.setInterrupted(true)
+    button.toggle()
+    try await alice.expect(.denied)
+    alice.radio.setInterrupted(false)
+    button.toggle()
+    try await alice.expect(.granted)
+  }
+
   func testWithdrawingLeavesTheQueueThoughTheKeyIsHeld() async throws {
     let (alice, bob) = try Member.pair()
     try await alice.talk()

@@ -38,7 +38,7 @@ public final class AccessoryKeys: Sendable {
         buttons[change.urgency] = button
         switch change.action {
         case .press: button.press()
-        case .pressAgain where !radio.platform.isEngaged:
+        case .pressAgain where !radio.platform.isEngaged(on: nil):
           button.cancel()
           button.press()
         case .release: button.release()

@@ -21,6 +21,9 @@ public struct GroupStatus: Hashable, Sendable {
   /// Of the radio's groups, this one has the speaker.
   public let isHeard: Bool
 
+  /// This radio holds the floor, has asked for it or is queued for it.
+  public var isEngaged: Bool { floor == .requesting || floor == .queued || floor == .talking }
+
   init(_ core: Status) {
     floor = FloorState(core: core.floor)
     talkers = core.talkers.map(Talker.init)

@@ -9,7 +9,8 @@ final class Subscription {
   init(
     to feeds: GroupFeeds,
     onEvent: @escaping @MainActor (GroupEvent) -> Void,
-    onStatus: @escaping @MainActor (GroupStatus) -> Void
+    onStatus: @escaping @MainActor (GroupStatus) -> Void,
+    onEnd: @escaping @MainActor () -> Void = {}
   ) {
     self.feeds = feeds
     self.onStatus = onStatus
@@ -25,6 +26,8 @@ final class Subscription {
           self?.reportStatus()
           if self != nil { onEvent(event) }
         }
+        self?.reportStatus()
+        if self != nil { onEnd() }
       },
     ]
   }

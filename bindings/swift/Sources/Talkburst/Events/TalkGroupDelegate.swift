@@ -47,6 +47,8 @@ public protocol TalkGroupDelegate: AnyObject {
   func group(_ group: TalkGroup, didReceiveCallOffer setup: Data)
   /// Floor control has stopped.
   func groupDidEndCall(_ group: TalkGroup)
+  /// The group has been left, or its radio shut down. This is the last call.
+  func groupDidLeave(_ group: TalkGroup)
 }
 
 extension TalkGroupDelegate {
@@ -94,6 +96,8 @@ extension TalkGroupDelegate {
   public func group(_ group: TalkGroup, didReceiveCallOffer setup: Data) {}
   /// Does nothing.
   public func groupDidEndCall(_ group: TalkGroup) {}
+  /// Does nothing.
+  public func groupDidLeave(_ group: TalkGroup) {}
 
   func deliver(_ event: GroupEvent, from source: TalkGroup) {
     group(source, didRaise: event)

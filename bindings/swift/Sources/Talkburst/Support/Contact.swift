@@ -25,6 +25,11 @@ package final class Contact: Sendable {
 
   package var state: State { lockedState.current }
 
+  /// Its press is still talking, or waiting to.
+  var isLive: Bool {
+    state == .waiting || (state == .admitted && platform.isEngaged(on: group))
+  }
+
   /// Passes a waiting press to floor control.
   package func admit() {
     lockedState.withLock { state in

@@ -32,6 +32,8 @@ package final class PlatformLink: Sendable {
   private struct State {
     var handler: Handler?
     var statuses: [GroupTraits: GroupStatus] = [:]
+    /// Unlike `statuses`, these are never behind.
+    var readers: [GroupTraits: @Sendable () -> GroupStatus?] = [:]
     var contacts: [Contact] = []
     var isClosed = false
   }
@@ -44,7 +46,14 @@ package final class PlatformLink: Sendable {
     state.current.contacts.filter { $0.state == .waiting || $0.state == .admitted }
   }
 
-  var isEngaged: Bool { state.current.statuses.values.contains { $0.isEngaged } }
+  func add(_ group: GroupTraits, status: @escaping @Sendable () -> GroupStatus?) {
+    state.withLock { $0.readers[group] = status }
+  }
+
+  /// Whether the radio is talking or waiting to, on `group` or with nil on any.
+  func isEngaged(on group: GroupTraits?) -> Bool {
+    state.current.readers.contains { (group ?? $0) == $0 && $1()?.isEngaged == true }
+  }
 
   /// From now on, presses wait to be admitted. `handler` runs under a lock, so it must only post.
   package func attach(_ handler: @escaping Handler) throws(TalkburstError) {
@@ -102,15 +111,10 @@ package final class PlatformLink: Sendable {
     state.withLock { state in
       switch activity {
       case .status(let status, let group): state.statuses[group] = status
-      case .left(let group): state.statuses[group] = nil
+      case .left(let group): (state.statuses[group], state.readers[group]) = (nil, nil)
       default: break
       }
       state.handler?(activity)
     }
   }
-}
-
-extension GroupStatus {
-  /// This radio holds the floor or is on its way to it.
-  package var isEngaged: Bool { floor == .requesting || floor == .queued || floor == .talking }
 }
