@@ -32,6 +32,7 @@ pub fn decode(codec: Codec, frames: &[Vec<u8>]) -> Vec<i16> {
 }
 
 /// A bare encoder and decoder, end to end. Whatever this allocates is the codec crate's.
+#[cfg(feature = "sim")]
 pub fn bare_codec(format: VoiceFormat) -> impl FnMut(&[i16; FRAME_SAMPLES]) {
     let (mut encoder, mut decoder) = (Encoder::new(format), Decoder::new(format.codec()));
     move |pcm| decoder.decode(&encoder.encode(pcm), &mut [0; FRAME_SAMPLES])

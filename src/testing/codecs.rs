@@ -1,6 +1,7 @@
 //! libopus, vo-amrwbenc and opencore-amrwb, on 20 ms frames at 16 kHz.
 
 #![expect(unsafe_code, reason = "the judges are C libraries")]
+#![cfg_attr(not(feature = "amr-wb"), expect(dead_code))]
 
 use std::ffi::{c_int, c_void};
 
