@@ -111,7 +111,11 @@ impl Hosted {
             post,
             undecryptable: (0, now),
         };
-        hosted.reconfigure(now, config, out)?;
+        // The first members are not sent Floor Idle. After a restart, a talker would answer it with
+        // a request and carry on, never learning that some of the burst was lost.
+        hosted.reconfigure(now, config, &mut |_, _, _| {})?;
+        hosted.post.counters = GroupCounters::default();
+        hosted.handle_timeout(now, out);
         Ok(hosted)
     }
 

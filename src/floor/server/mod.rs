@@ -115,7 +115,7 @@ pub(crate) struct Controlling {
     /// Who must wait before asking again, and until when.
     barred: Vec<(Party, Instant)>,
     timers: Timers,
-    /// C7 in 'G: Floor Idle', C20 in 'G: Floor Taken'.
+    /// C7 in 'G: Floor Idle', C20 in 'G: Floor Taken'; 0 until the first burst has ended.
     sends: u32,
 }
 

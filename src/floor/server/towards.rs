@@ -147,10 +147,16 @@ impl Controlling {
     }
 
     /// 6.3.4.3.3 and 6.3.5.4.4.
-    fn request(&mut self, now: Instant, claim: Claim) {
+    fn request(&mut self, now: Instant, mut claim: Claim) {
         self.session.pardon(claim.party.member);
         if self.holders().any(|holder| holder.party == claim.party) {
             return self.request_again(now, claim);
+        }
+        // A late copy of an earlier request must not demote an emergency.
+        if let Some(queued) = self.queue.get(&claim.party)
+            && queued.rank.urgency > claim.rank.urgency
+        {
+            claim.rank = queued.rank;
         }
         if let Some(reason) = self.refusal(now, &claim) {
             self.queue.remove(&claim.party);
@@ -217,7 +223,12 @@ impl Controlling {
 
     fn release(&mut self, now: Instant, claim: &Claim) {
         let member = claim.party.member;
-        self.session.pardon(member);
+        let strayed = self.session.pardon(member);
+        if strayed && self.sends == 0 && self.talker().is_none() {
+            // A burst from before a restart has ended, and its listeners and its queue should know.
+            self.sends = 1;
+            return self.send_idle();
+        }
         let held = self.holders().find(|holder| holder.party == claim.party);
         let Some(ssrc) = held.map(|holder| holder.ssrc) else {
             // 6.3.5.3.7 and 6.3.5.4.5

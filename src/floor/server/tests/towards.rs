@@ -62,11 +62,23 @@ fn voice_that_its_release_overtook_is_forwarded() {
 
 #[test]
 fn voice_without_the_floor_is_dropped_and_revoked_until_a_release() {
-    for (mut call, state) in [(idle(), "b: idle"), (taken(), "b: taken a")] {
+    let mut used = taken();
+    used.release('a');
+    used.wait(60_000);
+    for (mut call, state) in [(used, "b: idle"), (taken(), "b: taken a")] {
         assert!(!call.speak('b') && !call.speak('b'));
         assert_eq!(call.wait(1_000), ["b: revoke 3"; 2]);
         assert_eq!(call.release('b'), [state]);
         assert_eq!(call.wait(2_000), SILENCE);
+    }
+}
+
+#[test]
+fn all_are_told_once_when_a_burst_from_before_a_restart_ends() {
+    let mut call = idle();
+    for answer in ["all: idle", "a: idle"] {
+        call.speak('a');
+        assert_eq!(call.release('a'), ["a: revoke 3", answer]);
     }
 }
 
@@ -128,6 +140,17 @@ fn a_repeated_request_keeps_its_place_and_a_changed_one_moves() {
     assert_eq!(call.request('b', 1), ["b: place 1"]);
     assert_eq!(call.request('c', 2), ["c: place 1", "b: place 2"]);
     assert_eq!(call.machine.waiting().count(), 2);
+}
+
+#[test]
+fn a_late_ordinary_request_does_not_demote_a_queued_emergency() {
+    let mut call = taken();
+    call.request('b', 1);
+    let mut emergency = request('c', 1);
+    emergency.indicator = Some(FloorIndicator::EMERGENCY);
+    call.say('c', emergency);
+    assert_eq!(call.request('c', 1), ["c: place 1"]);
+    assert_eq!(call.release('a')[0], "c: granted");
 }
 
 #[test]
