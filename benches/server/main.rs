@@ -1,5 +1,6 @@
 //! The server's speed and size, as rows of Markdown: `cargo bench --features server --bench server`.
-//! All traffic stays on 127.0.0.1, and the run ends by itself in under two minutes.
+//! All traffic stays on 127.0.0.1, and the run ends by itself in under two minutes. After `--`,
+//! any of `latency`, `forwarding`, `growth`, `access` and `overload` runs only those.
 
 #![allow(unsafe_code, reason = "the baselines are system calls")]
 #![allow(

@@ -18,6 +18,8 @@ use crate::load::{self, Seat, Shape, Site, Talker};
 const TURNS: usize = 15;
 const TURN: Duration = Duration::from_millis(250);
 const PRESSES: usize = 2_000;
+/// A busy machine makes fewer presses rather than take longer.
+const PRESSING: Duration = Duration::from_secs(15);
 const BETWEEN_PRESSES: Duration = Duration::from_millis(2);
 const FRAME: Duration = Duration::from_millis(20);
 
@@ -34,12 +36,18 @@ pub fn print() {
         libc::setrlimit(libc::RLIMIT_NOFILE, &raw const files);
     }
     println!("| What | Ours | Baseline | Ratio | Target |\n|---|---|---|---|---|");
-    grant_latency();
-    forwarding(10);
-    forwarding(100);
-    growth();
-    access_time();
-    overload();
+    let parts: [(&str, fn()); 5] = [
+        ("latency", grant_latency),
+        ("forwarding", || [10, 100].into_iter().for_each(forwarding)),
+        ("growth", growth),
+        ("access", access_time),
+        ("overload", overload),
+    ];
+    let named = |name: &str| std::env::args().any(|arg| arg == name);
+    let all = !parts.iter().any(|(name, _)| named(name));
+    for (_, measure) in parts.iter().filter(|(name, _)| all || named(name)) {
+        measure();
+    }
 }
 
 fn row(what: impl Display, ours: impl Display, baseline: impl Display, ratio: f64, target: &str) {
@@ -68,7 +76,8 @@ fn grant_latency() {
     });
     let (echo, caller) = (Bare::echo(), load::loopback());
     let (mut ours, mut bare) = (Vec::new(), Vec::new());
-    for group in site.groups.iter().cycle().take(PRESSES) {
+    let (start, groups) = (Instant::now(), site.groups.iter().cycle().take(PRESSES));
+    for group in groups.take_while(|_| start.elapsed() < PRESSING) {
         ours.push(press(&seats[1].floor, group.floor));
         thread::sleep(BETWEEN_PRESSES);
         bare.push(exchange(
@@ -197,10 +206,7 @@ fn pressed_under_load(
             keyed,
         },
     );
-    let (done, deadline) = (
-        AtomicBool::new(false),
-        Instant::now() + Duration::from_secs(20),
-    );
+    let (done, deadline) = (AtomicBool::new(false), Instant::now() + PRESSING);
     let times = thread::scope(|scope| {
         scope.spawn(|| {
             let mut due = Instant::now();

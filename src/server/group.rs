@@ -9,7 +9,7 @@ use super::batch::{self, Inbox, Outbox};
 use super::sockets::Sockets;
 use super::{GroupStatus, Notice};
 use crate::Datagram;
-use crate::call::hosted::{Hosted, Stream};
+use crate::call::hosted::{Hosted, Outlet, Stream};
 use crate::time::Instant;
 
 /// Where a worker's groups put what they produce.
@@ -81,8 +81,23 @@ impl Group {
 
     /// Writes one batch.
     pub(super) fn write(&mut self, stream: Stream, outbox: &mut Outbox, capture: &mut Capture) {
-        capture.record((self.sockets.address.of(stream), true), outbox.next_batch());
-        self.hosted.counters().send_errors += outbox.write(self.sockets.get(stream));
+        self.hosted.counters().send_errors += write(&self.sockets, stream, outbox, capture);
+    }
+
+    /// Handles a batch of floor control. The first answer leaves before the rest is even written:
+    /// someone is waiting for that grant, and nobody for the Floor Takens behind it.
+    pub(super) fn arbitrate(&mut self, now: Instant, inbox: &mut Inbox, outputs: &mut Outputs) {
+        let mut refused = None;
+        let out: Outlet<'_> = &mut |stream, to, bytes| {
+            let outbox = &mut outputs.urgent[stream as usize];
+            outbox.push(to, bytes);
+            refused
+                .get_or_insert_with(|| write(&self.sockets, stream, outbox, &mut outputs.capture));
+        };
+        while let Some((from, datagram)) = inbox.pop() {
+            self.hosted.handle_floor(now, from, datagram, out);
+        }
+        self.hosted.counters().send_errors += refused.unwrap_or(0);
     }
 
     /// Sends the urgent datagrams, and only then the notices, whose reader has to be woken.
@@ -109,4 +124,10 @@ impl Group {
         status.counters.voice_shed += overflows.saturating_sub(self.inherited_overflows);
         status
     }
+}
+
+/// Returns how many datagrams the system refused.
+fn write(sockets: &Sockets, stream: Stream, outbox: &mut Outbox, capture: &mut Capture) -> u64 {
+    capture.record((sockets.address.of(stream), true), outbox.next_batch());
+    outbox.write(sockets.get(stream))
 }

@@ -60,20 +60,30 @@ impl Sockets {
                 IpAddr::V4(ip) => (socket.set_tos_v4(class))
                     .and(socket.set_multicast_ttl_v4(hops))
                     .and(socket.set_multicast_if_v4(&ip)),
-                IpAddr::V6(_) => {
+                IpAddr::V6(ip) => {
                     // For the IPv4 peers of a dual-stack socket, where the system allows it.
                     _ = socket.set_tos_v4(class);
-                    (socket.set_tclass_v6(class)).and(socket.set_multicast_hops_v6(hops))
+                    let interface = config.bearer.and_then(|_| interface_with(ip.into()));
+                    (socket.set_tclass_v6(class))
+                        .and(socket.set_multicast_hops_v6(hops))
+                        .and(socket.set_multicast_if_v6(interface.unwrap_or(0)))
                 }
             };
             if let Err(cause) = set {
                 tracing::warn!(
-                    "{}: cannot set the DSCP or the hop limit: {cause}",
+                    "{}: cannot set the DSCP or the multicast options: {cause}",
                     config.id
                 );
             }
         }
     }
+}
+
+fn interface_with(ip: IpAddr) -> Option<u32> {
+    let all = if_addrs::get_if_addrs().ok()?;
+    all.into_iter()
+        .find(|interface| interface.ip() == ip)?
+        .index
 }
 
 fn open(address: SocketAddr) -> io::Result<UdpSocket> {

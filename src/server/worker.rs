@@ -253,13 +253,8 @@ impl Worker {
                 continue;
             };
             let now = self.now();
-            while let Some((group, (from, datagram))) =
-                self.groups[slot].as_mut().zip(self.floor_in.pop())
-            {
-                let urgent = &mut self.outputs.urgent;
-                let out: Outlet<'_> =
-                    &mut |stream, to, bytes| urgent[stream as usize].push(to, bytes);
-                group.hosted.handle_floor(now, from, datagram, out);
+            if let Some(group) = &mut self.groups[slot] {
+                group.arbitrate(now, &mut self.floor_in, &mut self.outputs);
             }
             self.settle(slot);
         }
