@@ -202,7 +202,8 @@ fn killing_the_server_in_mid_burst_leaves_no_microphone_open_and_no_radio_stuck(
         let server = serve(&file, "");
         let [mut alice, mut bob] = crew.map(|(name, address, digit)| {
             let key = keyed.then(|| format!("--key {}", key(digit)));
-            let key = key.unwrap_or_default();
+            // A talker's keep-alive is a request, which the new server could grant in time.
+            let key = key.unwrap_or_default() + " --keep-alive 600000";
             Process::radio(name, &format!("--listen {address} --server {listen} {key}"))
         });
         talk(&mut alice);
@@ -353,6 +354,11 @@ fn radios_hear_a_bearer_and_its_subchannel_by_multicast() {
         return;
     };
     let [host, a, b] = [(); 3].map(|()| network.host());
+    // The routes lead multicast elsewhere, so only the interface of `listen` reaches the radios.
+    host.ip("link add spare up type veth peer name dead_end
+             link set dead_end up
+             route add 224.0.0.0/4 dev spare
+             route add multicast ff15::/16 dev spare table local");
     let dir = tempfile::tempdir().unwrap();
     let v4 = [&host, &a, &b].map(|host| format!("{}:6000", host.ipv4));
     let v6 = [&host, &a, &b].map(|host| format!("[{}]:6000", host.ipv6));

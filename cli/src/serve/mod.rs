@@ -97,6 +97,8 @@ pub(crate) fn run(args: Args, json: bool) -> Result<()> {
             .iter()
             .filter_map(|(group, notice)| report.notice(&group, &notice));
         lines.for_each(|line| _ = output::line(line));
+        // The notices end with the server, so this comes after the last of them.
+        _ = output::line(report.line("stopped", json!({}), "stopped"));
     });
     if let Some((mut capture, datagrams)) = capture.zip(datagrams) {
         spawn_writer(&writing, move || {
@@ -115,7 +117,6 @@ pub(crate) fn run(args: Args, json: bool) -> Result<()> {
         _ = say.try_send(reload(&args.file, &server, report));
     }
     server.set_groups(Vec::new())?;
-    _ = say.try_send(report.line("stopped", json!({}), "stopped"));
     drop((server, say, writing));
     _ = all_written.recv_timeout(LAST_WORDS);
     Ok(())
