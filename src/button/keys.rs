@@ -35,6 +35,12 @@ struct Held {
     spent: Option<Instant>,
 }
 
+impl Held {
+    fn is_recent(&self, now: Instant) -> bool {
+        self.spent.is_none_or(|at| now - at < LOST_UP)
+    }
+}
+
 /// The sources that are down.
 #[derive(Debug, Default)]
 pub(crate) struct Keys {
@@ -46,7 +52,10 @@ impl Keys {
     pub(crate) fn press(&mut self, now: Instant, source: Source, urgency: Urgency) -> Option<Edge> {
         let before = self.asking();
         match self.held.iter_mut().find(|held| held.source == source) {
-            Some(held) => held.spent = held.spent.filter(|&at| now - at < LOST_UP).map(|_| now),
+            Some(held) if held.is_recent(now) && urgency <= held.urgency => {
+                held.spent = held.spent.map(|_| now);
+            }
+            Some(held) => (held.urgency, held.spent) = (urgency, None),
             None => self.held.push(Held {
                 source,
                 urgency,
@@ -81,8 +90,7 @@ impl Keys {
 
     /// Whether a down from `source` would be taken for a key that is still held.
     pub(crate) fn is_repeat(&self, now: Instant, source: Source) -> bool {
-        let recent = |held: &Held| held.spent.is_none_or(|at| now - at < LOST_UP);
-        (self.held.iter()).any(|held| held.source == source && recent(held))
+        (self.held.iter()).any(|held| held.source == source && held.is_recent(now))
     }
 
     /// Whether the last edge was a down.
@@ -114,6 +122,24 @@ mod tests {
         assert_eq!(keys.release(A), None);
         assert_eq!(keys.release(B), Some(Edge::Up));
         assert_eq!(keys.release(B), None);
+    }
+
+    #[test]
+    fn a_more_urgent_down_from_the_same_source_is_no_repeat() {
+        let mut keys = Keys::default();
+        keys.press(at(0), A, Normal);
+        assert_eq!(
+            keys.press(at(1), A, Emergency),
+            Some(Edge::Raised(Emergency))
+        );
+        assert_eq!(keys.press(at(2), A, Normal), None);
+        keys.spend(at(3));
+        assert_eq!(keys.press(at(9_000), A, Normal), Some(Edge::Down(Normal)));
+        keys.spend(at(9_001));
+        assert_eq!(
+            keys.press(at(9_002), A, Emergency),
+            Some(Edge::Down(Emergency))
+        );
     }
 
     #[test]

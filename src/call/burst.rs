@@ -122,12 +122,7 @@ impl Call {
             (TransmitEvent::Ready, Burst::Sending) => self.tone(Tone::Permit),
             (TransmitEvent::Silenced, _) => self.events.push_back(Event::MicrophoneSilenced),
             (TransmitEvent::Unavailable, _) => self.abort(now, Reason::MicrophoneUnavailable),
-            (TransmitEvent::Drained, Burst::Draining(command)) => {
-                self.stop_sending();
-                self.command(now, command);
-                self.drain_floor(now);
-                self.resume_press(now);
-            }
+            (TransmitEvent::Drained, _) => self.end_drain(now),
             _ => {}
         }
         self.settle(now);
@@ -147,6 +142,16 @@ impl Call {
                 self.stop_sending();
                 self.command(now, command);
             }
+        }
+    }
+
+    /// Gives the floor up after the tail, and goes on with any press that was waiting for that.
+    pub(super) fn end_drain(&mut self, now: Instant) {
+        if let Burst::Draining(command) = self.talking.burst {
+            self.stop_sending();
+            self.command(now, command);
+            self.drain_floor(now);
+            self.resume_press(now);
         }
     }
 

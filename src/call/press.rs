@@ -27,6 +27,10 @@ impl Call {
             }
             _ => {}
         }
+        // A tail of kept speech can last many seconds, and a call for help cannot wait for it.
+        if self.talking.keys.asking() > Some(Urgency::Normal) {
+            self.end_drain(now);
+        }
         self.settle(now);
     }
 

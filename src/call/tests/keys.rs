@@ -189,14 +189,41 @@ fn repeats_after_a_revoke_do_not_ask_again() {
 
 #[test]
 fn an_emergency_key_raises_a_queued_press() {
+    for source in [B, Source::APP] {
+        let mut crew = Crew::plain(2);
+        crew.talk(1);
+        crew.press(0);
+        crew.with(0, |call, now| {
+            call.handle_press(now, source, Urgency::Emergency)
+        });
+        crew.run(100);
+        assert_eq!(
+            [crew.state(0), crew.state(1)],
+            [FloorState::Talking, FloorState::Listening]
+        );
+    }
+}
+
+/// Radio 0 has let go with ten seconds of speech still to send.
+fn draining() -> Crew {
     let mut crew = Crew::plain(2);
-    crew.talk(1);
-    crew.press(0);
-    crew.with(0, |call, now| call.handle_press(now, B, Urgency::Emergency));
-    crew.run(100);
+    crew.talk(0);
+    for _ in 0..500 {
+        crew.with(0, |call, now| call.handle_encoded(now, FRAME))
+            .unwrap();
+    }
+    crew.release(0);
+    crew
+}
+
+#[test]
+fn an_emergency_does_not_wait_for_a_long_tail() {
+    let mut crew = draining();
+    crew.with(0, |call, now| call.handle_press(now, A, Urgency::Emergency));
+    crew.run(200);
     assert_eq!(
-        [crew.state(0), crew.state(1)],
-        [FloorState::Talking, FloorState::Listening]
+        crew.radios[1].call.status().talkers[0].urgency,
+        Urgency::Emergency
     );
 }
 
