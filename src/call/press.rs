@@ -147,14 +147,15 @@ impl Call {
 
     /// Ends whatever the user has or wants at once, and tells them why.
     pub(super) fn abort(&mut self, now: Instant, reason: Reason) {
-        let waiting = self.talking.held_back;
+        // First, so that losing the floor does not let a waiting press through.
+        let waiting = std::mem::take(&mut self.talking.held_back);
+        self.talking.keys.spend(now);
         self.command(now, Command::Abort(reason));
         self.drain_floor(now);
         self.stop_sending();
-        if waiting && self.talking.held_back {
+        if waiting {
             self.refuse(now, reason);
         }
-        self.talking.keys.spend(now);
     }
 
     /// The request has failed or the floor is lost: talking again takes a fresh press.

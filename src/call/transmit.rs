@@ -80,6 +80,9 @@ fn write_floor(outbox: &mut Outbox, datagram: &mut Vec<u8>) -> bool {
 
 impl Call {
     pub(crate) fn poll_transmit(&mut self, now: Instant) -> Option<Transmit<'_>> {
+        if self.is_sending() {
+            self.notice_sleep(now);
+        }
         loop {
             match self.write_next(now) {
                 Some((path, stream)) if self.seal(now, stream) => {
@@ -152,6 +155,9 @@ impl Call {
             ..header
         });
         self.floor_mut().handle_command(now, Command::MediaSent);
+        if !self.floor().may_send() {
+            self.settle(now);
+        }
         Some((path, Stream::Voice))
     }
 

@@ -355,3 +355,22 @@ fn a_silent_radio_sends_nothing_and_wakes_for_nothing() {
         );
     }
 }
+
+#[test]
+fn speech_from_before_a_sleep_is_not_sent_and_a_waiting_press_is_answered() {
+    let mut crew = draining();
+    crew.press(0);
+    let before = (crew.radios[0].voice_sent, crew.radios[0].count(Request));
+    crew.now += ms(3_500);
+    crew.exchange();
+    assert_eq!(
+        (crew.radios[0].voice_sent, crew.radios[0].count(Request)),
+        before
+    );
+    assert!(
+        crew.radios[0]
+            .events
+            .contains(&Event::denied(Reason::Suspended))
+    );
+    assert_stays_silent(&mut crew);
+}
