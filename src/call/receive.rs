@@ -231,7 +231,9 @@ impl Call {
         match message {
             BearerMessage::Map { group, address, .. } if ours(&group) => {
                 let elsewhere = |address: &Address| Some(*address) != on_network.bearer;
-                self.subchannel = address.filter(|address| address.is_multicast());
+                let usable =
+                    |address: &Address| address.is_multicast() && address.voice.port() != 0;
+                self.subchannel = address.filter(usable);
                 self.subchannel = self.subchannel.filter(elsewhere);
             }
             BearerMessage::Unmap { group, .. } if ours(&group) => self.subchannel = None,

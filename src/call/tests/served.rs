@@ -254,6 +254,10 @@ fn only_this_groups_mapping_is_followed() {
         (BearerMessage::map(99, ours, elsewhere), Some(elsewhere)),
         (BearerMessage::unmap(99, theirs), Some(elsewhere)),
         (BearerMessage::unmap(99, ours), None),
+        (
+            BearerMessage::map(99, ours, "239.8.0.2:0".parse().unwrap()),
+            None,
+        ),
     ] {
         let mut bytes = Vec::new();
         message.encode(&mut bytes).unwrap();
