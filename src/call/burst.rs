@@ -6,7 +6,7 @@ use crate::error::{Result, TalkburstError};
 use crate::floor::Command;
 use crate::media::{SAMPLE_RATE, TransmitEvent, Transmitter};
 use crate::time::Instant;
-use crate::{Direction, Event, Reason, Tone, VoiceFormat};
+use crate::{Direction, Event, Reason, Tone};
 
 /// A minute, which is all that the transmitter would keep.
 const MAX_EARLY_SAMPLES: usize = 60 * SAMPLE_RATE as usize;
@@ -63,20 +63,22 @@ impl Call {
         self.talking.is_sending()
     }
 
-    /// Voice from now on is in the format that SDP agreed.
-    pub(super) fn set_format(&mut self, now: Instant, format: VoiceFormat) -> Result<()> {
-        if format != self.sender.format(&self.settings) {
-            let transmitter = Talking::transmitter(&self.settings, format, self.ssrc)?;
+    /// What SDP agreed holds only towards the server: the other radios know nothing of it.
+    pub(super) fn choose_format(&mut self, now: Instant) {
+        let agreed = self.signalling.format().filter(|_| self.direct.is_none());
+        let format = agreed.unwrap_or(self.settings.format);
+        // Both formats have been checked.
+        if format != self.format
+            && let Ok(transmitter) = Talking::transmitter(&self.settings, format, self.ssrc)
+        {
             if self.talking.is_sending() {
                 self.abort(now, Reason::Other);
             }
-            self.talking.transmitter = transmitter;
-            self.sender.set_format(format);
+            (self.talking.transmitter, self.format) = (transmitter, format);
             if let Some(transmitter) = self.talking.active() {
                 transmitter.handle_press(now);
             }
         }
-        Ok(())
     }
 
     pub(super) fn start_sending(&mut self, now: Instant) {

@@ -11,13 +11,14 @@ impl Call {
         self.notice_sleep(now);
         let failed = fault.is_some();
         self.faults[path as usize] = fault;
-        if failed && path == self.path() {
+        let falls_back = path == Path::Server && self.settings.off_network.is_some();
+        if failed && path == self.path() && !falls_back {
             // Silence from a radio that cannot send must not pass for an idle floor.
             self.abort(now, Reason::LinkDown);
         }
         if path == Path::Server && self.server().is_some() {
             match failed {
-                true if self.settings.off_network.is_some() => self.watch.give_up(now),
+                true if falls_back => self.watch.give_up(now),
                 true => {}
                 false => self.watch.start(now),
             }
@@ -62,6 +63,7 @@ impl Call {
 
     pub(super) fn choose_mode(&mut self, now: Instant) {
         let reachable = self.server().is_some()
+            && self.participant.state() != FloorState::NoCall
             && !self.watch.is_lost()
             && self.faults[Path::Server as usize].is_none();
         if self.direct.is_some() {
@@ -69,6 +71,7 @@ impl Call {
                 match event {
                     Event::Taken { .. } => self.server_talker = Some(event),
                     Event::Idle | Event::CallEnded => self.server_talker = None,
+                    Event::CallOffered { .. } => self.events.push_back(event),
                     _ => {}
                 }
             }
@@ -83,10 +86,13 @@ impl Call {
     }
 
     fn fall_back(&mut self, now: Instant) {
-        if self.state() == FloorState::Requesting && self.carry_press() {
+        let waiting = matches!(self.state(), FloorState::Requesting | FloorState::Queued);
+        if waiting && self.carry_press() {
             self.command(now, Command::Withdraw);
-        } else if self.is_engaged() {
+        } else if self.is_engaged() && self.can_send() {
             self.abort(now, Reason::NoAnswer);
+        } else if self.is_engaged() {
+            self.abort(now, Reason::LinkDown);
         }
         self.start_direct(now);
         self.announce_mode(now);
@@ -94,9 +100,12 @@ impl Call {
         self.drain_floor(now);
     }
 
+    /// A key that is down stays down, for the caller to put to the server.
     pub(super) fn return_to_server(&mut self, now: Instant) {
         if self.is_engaged() {
-            self.abort(now, Reason::Other);
+            self.stop_sending();
+            self.command(now, Command::Withdraw);
+            self.drain_floor(now);
         }
         if let Some(mut direct) = self.direct.take() {
             self.sender.parting = std::mem::take(direct.outbox());
@@ -108,6 +117,7 @@ impl Call {
     }
 
     fn announce_mode(&mut self, now: Instant) {
+        self.choose_format(now);
         let mode = self.mode();
         tracing::info!(?mode, "the arbitrator has changed");
         self.events.push_back(Event::ModeChanged { mode });

@@ -43,7 +43,7 @@ use crate::floor::{CallStart, Command, FloorClient};
 use crate::secure::Srtp;
 use crate::time::{Duration, Instant, earliest, ms};
 use crate::wire::Address;
-use crate::{Event, FloorState, Mode, Reason, Tone, Urgency};
+use crate::{Event, FloorState, Mode, Reason, Tone, Urgency, VoiceFormat};
 
 /// While the user is engaged, the call asks to be woken at least this often.
 const HEARTBEAT: Duration = ms(1_000);
@@ -70,6 +70,8 @@ pub(crate) struct Call {
     faults: [Option<String>; 4],
     link_up: bool,
 
+    /// What is sent and expected now.
+    format: VoiceFormat,
     talking: Talking,
     listening: Listening,
     sender: Sender,
@@ -113,6 +115,7 @@ impl Call {
             subchannel: None,
             faults: Default::default(),
             link_up: true,
+            format: settings.format,
             talking: Talking::new(&settings, random.u32(..))?,
             listening: Listening::new(linger),
             sender: Sender::new(random.u16(..0x8000)),
@@ -264,6 +267,9 @@ impl Call {
         if self.watch.handle_timeout(now) {
             self.participant.probe(now);
             self.sender.keep_alive();
+            if !self.participant.can_probe() {
+                self.watch.handle_answer(now);
+            }
         }
         self.expire_early_press(now);
         self.listening.handle_timeout(now, &mut self.events);

@@ -34,7 +34,7 @@ impl Call {
         if path == Path::Server {
             self.watch.handle_answer(now);
         }
-        let format = self.sender.format(&self.settings);
+        let format = self.format;
         if packet.payload_type != format.rtp_payload_type() {
             self.counters.foreign += 1;
             return None;

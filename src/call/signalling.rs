@@ -9,7 +9,7 @@ use crate::error::{Result, TalkburstError};
 use crate::floor::{CallStart, Command, FloorClient};
 use crate::time::Instant;
 use crate::wire::{Address, MAX_RECEIVED};
-use crate::{FloorState, QueueMode, Reason, Urgency};
+use crate::{FloorState, QueueMode, Reason, Urgency, VoiceFormat};
 
 const MAX_EARLY: usize = 16;
 
@@ -17,6 +17,7 @@ const MAX_EARLY: usize = 16;
 pub(super) struct Signalling {
     /// Set while an on-network call is up.
     server: Option<Address>,
+    format: Option<VoiceFormat>,
     /// The offer that awaits its answer, and whether it asked for the floor.
     offer: Option<(Local, bool)>,
     /// The offers and answers written in this call.
@@ -26,6 +27,10 @@ pub(super) struct Signalling {
 }
 
 impl Signalling {
+    pub(super) fn format(&self) -> Option<VoiceFormat> {
+        self.format
+    }
+
     pub(super) fn is_offering(&self) -> bool {
         self.offer.is_some()
     }
@@ -141,29 +146,29 @@ impl Call {
     }
 
     fn agree(&mut self, now: Instant, agreement: Agreement, start: CallStart) -> Result<()> {
-        self.set_format(now, agreement.format)?;
-        self.signalling.offer = None;
-        if self.direct.is_some() {
+        agreement.format.validate()?;
+        (self.signalling.offer, self.signalling.format) = (None, Some(agreement.format));
+        // Otherwise an off-network burst is heard out first.
+        let talking = matches!(start, CallStart::Talking { .. });
+        if talking && self.direct.is_some() {
             self.return_to_server(now);
         }
+        self.choose_format(now);
+        let new_call = self.participant.state() == FloorState::NoCall;
+        // After step 1 alone, the last call is still being released.
+        if new_call && self.signalling.server.is_some() {
+            self.participant.handle_command(now, Command::EndCall);
+        }
         self.participant.set_terms(agreement.terms);
-        if self.participant.state() == FloorState::NoCall {
-            // After step 1 alone, the last call is still being released.
-            if self.signalling.server.is_some() {
-                self.participant.handle_command(now, Command::EndCall);
-                self.drain_floor(now);
-                self.participant.set_terms(agreement.terms);
-            }
+        // A re-INVITE leaves the floor as it is, unless it asks for it.
+        if new_call || talking || self.signalling.server != Some(agreement.address) {
             self.connect(now, agreement.address, start);
-            if matches!(start, CallStart::Talking { .. }) {
-                self.take_press();
-                if self.asking().is_none() {
-                    self.command(now, Command::Withdraw);
-                }
+        }
+        if talking {
+            self.take_press();
+            if self.asking().is_none() {
+                self.command(now, Command::Withdraw);
             }
-        } else {
-            // A re-INVITE: the floor stays as it is.
-            self.signalling.server = Some(agreement.address);
         }
         while let Some((from, mut datagram)) = self.signalling.early.pop_back() {
             self.handle_floor(now, Path::Server, from, &mut datagram);

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::{Call, Path, Settings, Stream};
+use super::{Call, Path, Stream};
+use crate::Key;
 use crate::error::{Result, TalkburstError};
 use crate::floor::{Command, FloorClient, Outbox};
 use crate::secure::{Rejected, Srtp};
 use crate::time::Instant;
 use crate::wire::MAX_SENT;
 use crate::wire::rtp::Rtp;
-use crate::{Key, VoiceFormat};
 
 #[derive(Debug)]
 pub(crate) struct Transmit<'a> {
@@ -24,8 +24,6 @@ pub(super) struct Sender {
     datagram: Vec<u8>,
     sequence: u16,
     timestamp: u32,
-    /// Agreed by SDP, in place of the configured one.
-    format: Option<VoiceFormat>,
     keep_alive: bool,
     /// What the other radios must still be told, after a return to the server.
     pub(super) parting: Outbox,
@@ -37,14 +35,6 @@ impl Sender {
             sequence,
             ..Self::default()
         }
-    }
-
-    pub(super) fn format(&self, settings: &Settings) -> VoiceFormat {
-        self.format.unwrap_or(settings.format)
-    }
-
-    pub(super) fn set_format(&mut self, format: VoiceFormat) {
-        self.format = Some(format);
     }
 
     /// Sends an empty RTP packet, from which a NAT and the server learn the voice port.
@@ -135,7 +125,7 @@ impl Call {
         let (path, sending) = (self.path(), self.is_sending());
         let header = Rtp {
             marker: false,
-            payload_type: self.sender.format(&self.settings).rtp_payload_type(),
+            payload_type: self.format.rtp_payload_type(),
             sequence: self.sender.sequence,
             timestamp: self.sender.timestamp,
             ssrc: self.voice_ssrc(),

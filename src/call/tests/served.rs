@@ -266,3 +266,106 @@ fn only_this_groups_mapping_is_followed() {
     }
     assert_eq!(crew.radios[0].call.counters().foreign, 0);
 }
+
+/// Radios that are off-network until SDP names their server.
+fn both_ways_before_sdp(size: usize) -> Crew {
+    Crew::new(size, |_, settings| {
+        settings.on_network = Some(ServerSettings::default())
+    })
+}
+
+#[test]
+fn the_format_that_sdp_agreed_is_not_used_off_network() {
+    let mut crew = both_ways_before_sdp(2);
+    let offer = ANSWER.replace("111", "100");
+    crew.with(0, |call, now| call.handle_offer(now, own(), &offer))
+        .unwrap();
+    crew.run(3_000);
+    assert_eq!(crew.modes(0), [Mode::OnNetwork, Mode::OffNetwork]);
+    crew.talk(0);
+    assert!(crew.radios[1].voice_heard > 10);
+}
+
+#[test]
+fn a_press_that_began_off_network_goes_on_in_the_call_that_it_starts() {
+    let mut crew = both_ways_before_sdp(2);
+    crew.talk(0);
+    crew.offer();
+    crew.answer("mc_implicit_request;mc_granted");
+    assert_eq!(crew.modes(0), [Mode::OnNetwork]);
+    assert_eq!(
+        [crew.state(0), crew.state(1)],
+        [FloorState::Talking, FloorState::Idle]
+    );
+    assert!(crew.radios[0].call.is_sending());
+}
+
+#[test]
+fn signalling_during_a_fallback_leaves_the_talker_alone() {
+    let mut crew = both_ways(1);
+    crew.run(8_000);
+    crew.talk(0);
+    crew.with(0, |call, now| call.handle_offer(now, own(), ANSWER))
+        .unwrap();
+    crew.with(0, |call, now| {
+        call.handle_call_release(now, Command::ReleaseCall)
+    });
+    assert_eq!(crew.state(0), FloorState::Talking);
+    crew.release(0);
+    crew.run(500);
+    crew.talk(0);
+    assert_eq!(crew.modes(0), [Mode::OffNetwork]);
+}
+
+#[test]
+fn a_grant_in_the_answer_to_a_later_offer_is_handed_back_too() {
+    let mut crew = before_sdp();
+    crew.with(0, |call, now| call.handle_offer(now, own(), ANSWER))
+        .unwrap();
+    crew.offer();
+    crew.answer("mc_implicit_request;mc_granted");
+    assert_eq!(
+        crew.radios[0].sent.last().map(|(_, sent)| sent.kind),
+        Some(Release)
+    );
+}
+
+#[test]
+fn a_call_without_floor_control_is_not_given_up_for_silence() {
+    let mut crew = both_ways_before_sdp(1);
+    let offer = ANSWER.replace("m=application 6002 udp MCPTT\n", "");
+    crew.with(0, |call, now| call.handle_offer(now, own(), &offer))
+        .unwrap();
+    crew.run(20_000);
+    assert_eq!(crew.modes(0), [Mode::OnNetwork]);
+}
+
+#[test]
+fn a_waiting_press_is_made_again_when_the_server_cannot_be_sent_to() {
+    let position = Message {
+        queue_info: Some(wire::QueueInfo {
+            position: 1,
+            priority: 1,
+        }),
+        ..Message::new(MessageType::QueuePositionInfo, 99)
+    };
+    for waiting in [FloorState::Requesting, FloorState::Queued] {
+        let mut crew = both_ways(1);
+        crew.press(0);
+        if waiting == FloorState::Queued {
+            crew.deliver(
+                0,
+                Path::Server,
+                server().floor,
+                Stream::Floor,
+                &encode(&position),
+            );
+        }
+        assert_eq!(crew.state(0), waiting);
+        crew.with(0, |call, now| {
+            call.handle_link(now, Path::Server, Some("no route".into()))
+        });
+        crew.run(500);
+        assert_eq!(crew.state(0), FloorState::Talking);
+    }
+}

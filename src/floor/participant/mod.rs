@@ -200,6 +200,11 @@ impl Participant {
         }
     }
 
+    /// False with no call or no floor control, when a probe sends nothing and so proves nothing.
+    pub(crate) fn can_probe(&self) -> bool {
+        self.in_call() && self.terms().floor_control
+    }
+
     fn terms(&self) -> Terms {
         self.terms.unwrap_or_default()
     }
