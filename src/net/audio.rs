@@ -14,8 +14,8 @@ use crate::time::{Duration, Instant, ms};
 
 /// How much capture can wait for the station.
 const MICROPHONE_SECONDS: usize = 2;
-/// Enough for a speaker that takes two seconds to start.
-const MAX_CUES: usize = 128;
+/// Enough for two talkers, and a speaker that takes two seconds to start.
+const MAX_CUES: usize = 208;
 /// An app that starts reading late must not play what is long over.
 const STALE_VOICE: Duration = ms(5_000);
 const STALE_TONE: Duration = ms(1_000);
