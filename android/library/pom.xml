@@ -73,7 +73,7 @@
             <phase>generate-test-resources</phase>
             <goals><goal>copy</goal></goals>
             <configuration>
-              <skip>${maven.test.skip}</skip>
+              <skip>${skipTests}</skip>
               <outputDirectory>${jars}</outputDirectory>
               <artifactItems>
                 <artifactItem>

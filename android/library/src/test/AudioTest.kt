@@ -21,6 +21,7 @@ import org.talkburst.SPEECH
 import org.talkburst.Tone
 import org.talkburst.waitUntil
 import java.util.concurrent.CountDownLatch
+import java.util.concurrent.atomic.AtomicInteger
 import kotlin.test.Test
 import kotlin.test.assertEquals
 import kotlin.test.assertFalse
@@ -60,6 +61,23 @@ class AudioTest {
         val devices = types.map { AudioDeviceInfoBuilder.newBuilder().setType(it).build() }
         if (modern) shadowOf(audio).setAvailableCommunicationDevices(devices)
         shadowOf(audio).setOutputDevices(devices)
+    }
+
+    private fun plugInSlowHeadset() {
+        plugIn(AudioDeviceInfo.TYPE_BUILTIN_SPEAKER, AudioDeviceInfo.TYPE_BLUETOOTH_SCO)
+        if (modern) shadowOf(audio).lockCommunicationDevice(true)
+    }
+
+    @Suppress("DEPRECATION")
+    private fun headsetLinksUp() {
+        if (modern) {
+            shadowOf(audio).lockCommunicationDevice(false)
+            audio.setCommunicationDevice(audio.availableCommunicationDevices.last())
+        }
+        val state = Intent(AudioManager.ACTION_SCO_AUDIO_STATE_UPDATED)
+        phone.context.sendStickyBroadcast(
+            state.putExtra(AudioManager.EXTRA_SCO_AUDIO_STATE, AudioManager.SCO_AUDIO_STATE_CONNECTED),
+        )
     }
 
     @Suppress("DEPRECATION")
@@ -119,10 +137,8 @@ class AudioTest {
     }
 
     @Test
-    @Suppress("DEPRECATION")
     fun `the permit tone waits for a Bluetooth headset's link`() {
-        plugIn(AudioDeviceInfo.TYPE_BUILTIN_SPEAKER, AudioDeviceInfo.TYPE_BLUETOOTH_SCO)
-        if (modern) shadowOf(audio).lockCommunicationDevice(true)
+        plugInSlowHeadset()
         val linked = CountDownLatch(1)
         phone.microphone = { frame ->
             if (phone.framesRecorded.get() == 20) linked.await()
@@ -134,20 +150,30 @@ class AudioTest {
         eventually("the phone's own microphone") { phone.framesRecorded.get() == 20 }
         assertFalse(call.wasPermitted())
 
-        if (modern) {
-            shadowOf(audio).lockCommunicationDevice(false)
-            audio.setCommunicationDevice(audio.availableCommunicationDevices.last())
-        }
-        val state = Intent(AudioManager.ACTION_SCO_AUDIO_STATE_UPDATED)
-        phone.context.sendStickyBroadcast(
-            state.putExtra(AudioManager.EXTRA_SCO_AUDIO_STATE, AudioManager.SCO_AUDIO_STATE_CONNECTED),
-        )
+        headsetLinksUp()
         // One frame more, and no other: the tone must not be the result of giving up on the headset.
         val done = CountDownLatch(1).also { phone.own(AutoCloseable(it::countDown)) }
         phone.microphone = { frame -> done.await().let { frame.size } }
         linked.countDown()
         call.awaitPermit()
         assertEquals(AudioDeviceInfo.TYPE_BLUETOOTH_SCO, routedTo())
+    }
+
+    @Test
+    fun `words that arrive before a Bluetooth headset's link are played after it`() {
+        plugInSlowHeadset()
+        val frames = AtomicInteger()
+        val linked = CountDownLatch(1)
+        RecordedTrack.afterFrame = { if (frames.incrementAndGet() == 25) linked.await() }
+        val call = phone.call { mixTones = false }
+        call.bob.group.press()
+        eventually("half a second of speech") { frames.get() == 25 && call.group.counters.received > 25 }
+        call.bob.group.release()
+        call.log.await<Event.Idle>()
+        assertEquals(0, phone.played)
+        headsetLinksUp()
+        linked.countDown()
+        eventually("the words") { phone.played > 2_000 }
     }
 
     @Test

@@ -106,7 +106,9 @@ internal class Audio(
         }
         speaker?.isMuted = interrupted
         attempt("route the audio") { if (sounding && !interrupted) router.apply(route) else router.release() }
-        if (sounding && speaker == null) speaker = Speaker(radio, sampleRate, problems, interrupted) { change {} }
+        if (sounding && speaker == null) {
+            speaker = Speaker(radio, sampleRate, problems, router, interrupted, onQuiet = { change {} })
+        }
         when {
             !capture -> Unit
             listenOnly -> radio.microphoneFailed()

@@ -24,6 +24,16 @@ private fun audioThread(name: String, body: () -> Unit) = thread(name = name, is
     body()
 }
 
+/** Counts frames while a Bluetooth headset connects. It gives up well within the default microphone timeout. */
+private class RouteWait(private val router: Router) {
+    private var frames = FRAMES_A_SECOND * 3 / 2
+
+    fun isOver(): Boolean {
+        frames = if (frames > 0 && !router.isReady) frames - 1 else 0
+        return frames == 0
+    }
+}
+
 /** One spell of capture, from now until [stop]. */
 internal class Microphone(
     private val radio: Radio,
@@ -64,22 +74,16 @@ internal class Microphone(
             recorder.startRecording()
             check(recorder.recordingState == AudioRecord.RECORDSTATE_RECORDING) { "another app has the microphone" }
             problems.report(Problem.MICROPHONE_UNAVAILABLE, false)
-            var patience = ROUTE_FRAMES
+            val route = RouteWait(router)
             while (isWanted) {
                 val count = recorder.read(frame, 0, frame.size)
                 check(count > 0) { "the microphone answered $count" }
                 // The permit tone waits for the first samples, so it waits for a headset's link too.
-                patience = if (patience > 0 && !router.isReady) patience - 1 else 0
-                if (patience == 0) radio.writeMicrophone(frame, count)
+                if (route.isOver()) radio.writeMicrophone(frame, count)
             }
         } finally {
             recorder.release()
         }
-    }
-
-    private companion object {
-        /** A headset needs up to a second. This is well within a group's default microphone timeout. */
-        const val ROUTE_FRAMES = FRAMES_A_SECOND * 3 / 2
     }
 }
 
@@ -88,9 +92,11 @@ internal class Speaker(
     private val radio: Radio,
     private val sampleRate: Int,
     private val problems: Problems,
+    router: Router,
     muted: Boolean,
     private val onQuiet: () -> Unit,
 ) {
+    private val route = RouteWait(router)
     private val quietFrames = AtomicInteger()
 
     @Volatile private var wanted = true
@@ -145,6 +151,8 @@ internal class Speaker(
     }
 
     private fun fill(frame: ShortArray): ShortArray {
+        // The core keeps the first words until there is a headset to hear them. The frame is still all zeros.
+        if (!route.isOver()) return frame
         when {
             radio.readSpeaker(frame) > 0 -> stayAwake()
             quietFrames.incrementAndGet() == HANG_FRAMES -> onQuiet()

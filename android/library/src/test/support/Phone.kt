@@ -60,6 +60,7 @@ class Phone : Fixture() {
         RecordedTrack.tracks.clear()
         RecordedTrack.loudSamples.set(0)
         RecordedTrack.isDead = false
+        RecordedTrack.afterFrame = {}
         ShadowAudioRecord.setSourceProvider { recorder ->
             recorders.addIfAbsent(recorder)
             object : ShadowAudioRecord.AudioRecordSource {
@@ -114,6 +115,7 @@ class RecordedTrack : ShadowAudioTrack() {
         if (isDead) return AudioTrack.ERROR_DEAD_OBJECT
         tracks += real
         loudSamples.addAndGet(pcm.loudSamples())
+        afterFrame()
         Thread.sleep(19)
         return size
     }
@@ -123,6 +125,8 @@ class RecordedTrack : ShadowAudioTrack() {
         val loudSamples = AtomicInteger()
 
         @Volatile var isDead = false
+
+        @Volatile var afterFrame: () -> Unit = {}
     }
 }
 

@@ -1,6 +1,7 @@
 package org.talkburst
 
 import org.junit.Rule
+import java.io.File
 import java.lang.reflect.Modifier
 import java.lang.reflect.Proxy
 import kotlin.metadata.Modality
@@ -47,6 +48,15 @@ class ApiTest {
             val core = Class.forName("org.talkburst.ffi.${type.simpleName}").enumConstants.map { "$it" }
             assertEquals(core, type.fields.filter { it.type == type }.map { "${it.get(null)}" })
         }
+    }
+
+    /** JNA misreads such returns on 32-bit ARM, and uniffi's checksums are among them. */
+    @Test
+    fun `no small unsigned number crosses the boundary`() {
+        val generated = File(System.getProperty("talkburst.target"), "maven/generated").walk().single { it.isFile }
+        val source = generated.readText()
+        assertContains(source, "object FfiConverterUInt")
+        assertNull(Regex("object FfiConverterU(Byte|Short)|fun uniffiCheckApiChecksums").find(source)?.value)
     }
 
     @Test
