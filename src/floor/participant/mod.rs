@@ -131,6 +131,8 @@ pub(crate) struct Participant {
     assigned_ssrc: Option<u32>,
     /// The place in the queue that the user was last told.
     told_place: Option<Option<u32>>,
+    /// When a talker in doubt last asked the server.
+    doubted_at: Instant,
     /// When the wait after a revocation is over.
     retry_at: Option<Instant>,
     talkers: Talkers,
@@ -154,6 +156,7 @@ impl Participant {
             overriding: false,
             assigned_ssrc: None,
             told_place: None,
+            doubted_at: Instant::ZERO,
             retry_at: None,
             talkers: Talkers::default(),
             sequence: None,

@@ -9,6 +9,8 @@ use crate::{Event, Reason};
 
 /// The longest that one message is taken to lag behind a later one.
 const REORDERING: Duration = ms(1_000);
+/// How often a talker in doubt asks while another's voice comes. T101 would let two talk too long.
+const URGENT_REPEAT: Duration = ms(100);
 /// The Queued Floor Requests Purpose of a notice that the request was cancelled (8.2.3.23).
 const CANCEL_NOTIFICATION: u16 = 2;
 /// The cause "other reason" of Floor Deny and Floor Revoke.
@@ -363,6 +365,11 @@ impl Participant {
                 self.doubt(now);
             }
         }
+        let in_doubt = self.may_send() && self.timers.is_running(Timer::T101);
+        if in_doubt && now - self.doubted_at >= URGENT_REPEAT {
+            self.doubted_at = now;
+            self.send_request();
+        }
         // 6.2.4.3.4, 6.2.4.4.7 and 6.2.4.9.2.
         self.start(now, Timer::T103);
         true
@@ -372,7 +379,7 @@ impl Participant {
     /// answers a talker's Floor Request with Floor Granted (6.3.4.4.8).
     fn doubt(&mut self, now: Instant) {
         if self.terms().floor_control && !self.timers.is_running(Timer::T101) {
-            self.sent = 0;
+            (self.sent, self.doubted_at) = (0, now);
             self.send_request();
             self.await_answer(now, Timer::T101);
         }

@@ -68,6 +68,19 @@ fn a_talker_in_doubt_asks_and_abides_by_the_answer() {
 }
 
 #[test]
+fn a_talker_who_hears_another_asks_every_100_ms_until_answered() {
+    let mut bench = Bench::at("has permission");
+    assert_eq!(bench.hear(BOB), "Request, joined by ?");
+    bench.wait(99);
+    assert_eq!(bench.hear(BOB), "");
+    bench.wait(1);
+    assert_eq!(bench.hear(BOB), "Request");
+    bench.receive(granted());
+    bench.wait(100);
+    assert_eq!(bench.hear(BOB), "");
+}
+
+#[test]
 fn floor_idle_well_into_a_burst_ends_it() {
     let mut bench = Bench::at("has permission");
     bench.wait(1_000);
