@@ -12,6 +12,8 @@ const OVERLAP: Duration = ms(200);
 /// The longest that the floor may lie unused on a sound network while someone waits. It is well
 /// short of T233, T203 and T1, which would free the floor if nobody handed it back.
 const UNUSED: Duration = ms(1_500);
+/// To a server behind a relay, and back.
+const ROUND_TRIP: Duration = ms(40);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Check {
@@ -52,8 +54,8 @@ pub(super) struct User {
     pub(super) rank: Option<Rank>,
     /// The rank that an arbitrator first queued them with. A later rise races with other presses.
     placed: Option<Rank>,
-    /// The highest rank of a request that they withdrew. Its grant may meet their next press.
-    withdrawn: Option<Rank>,
+    /// When they withdrew a request, for as long as its grant could meet their next press.
+    withdrew: Option<Instant>,
     sending: bool,
     /// Who must be served first.
     behind: [bool; RADIOS],
@@ -111,13 +113,13 @@ impl Promises {
         }
     }
 
-    pub(super) fn on_release(&mut self, index: usize, queue: QueueMode) {
+    pub(super) fn on_release(&mut self, now: Instant, index: usize, queue: QueueMode) {
         self.users[index].key_down = false;
         if queue != QueueMode::Accept || !self.users[index].is_queued() {
             let user = &mut self.users[index];
-            let rank = user.rank.take();
+            user.rank = None;
             if matches!(user.standing, Standing::Asked(_) | Standing::Queued) {
-                user.withdrawn = user.withdrawn.max(rank);
+                user.withdrew = Some(now);
             }
             self.leave_queue(index, Standing::Nothing);
         }
@@ -178,6 +180,13 @@ impl Promises {
         }
     }
 
+    /// A server revokes only those whom it has served, even if its grant was lost.
+    pub(super) fn on_arrival(&mut self, index: usize, message: &Message) {
+        if message.kind == MessageType::Revoke {
+            self.leave_queue(index, self.users[index].standing);
+        }
+    }
+
     pub(super) fn on_astray(&mut self, message: &Message) {
         for (index, user) in self.users.iter_mut().enumerate() {
             user.unreleased |=
@@ -210,6 +219,10 @@ impl Promises {
         let unused = lasted(&mut self.unused_since, unused);
         self.require(Check::OneTalker, overlap <= OVERLAP);
         self.require(Check::GrantHandedBack, unused <= UNUSED);
+        for user in &mut self.users {
+            user.withdrew
+                .take_if(|then| next - (*then).max(sound_from) > ROUND_TRIP);
+        }
         for user in users {
             if let Standing::Asked(then) = user.standing {
                 self.require(Check::PressAnswered, next - then <= pace.answer);
@@ -218,11 +231,10 @@ impl Promises {
     }
 
     fn require_turn(&mut self, user: User) {
-        let rank = user.rank.max(user.withdrawn);
         let mut others = self.users.iter().zip(user.behind);
         let overtakes =
-            others.any(|(other, ahead)| ahead && other.placed >= rank && !other.unreleased);
-        let excused = self.partitioned || user.unreleased;
+            others.any(|(other, ahead)| ahead && other.placed >= user.rank && !other.unreleased);
+        let excused = self.partitioned || user.unreleased || user.withdrew.is_some();
         self.require(Check::QueueOrder, !overtakes || excused);
     }
 

@@ -35,6 +35,7 @@ const RACES: &[(QueueMode, &[Move], &[Move])] = &[
     (Hold, TWO_WAIT, &[(B, Release), (A, Release)]),
     (Hold, TWO_WAIT, &[(B, Release), (B, Press)]),
     (Hold, ONE_WAITS, &[(C, PressHigh), (B, Release)]),
+    (Hold, ONE_WAITS, &[(C, Press), (C, Emergency)]),
     (Accept, KEY_UP, &[(B, Release), (A, Press)]),
 ];
 

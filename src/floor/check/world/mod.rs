@@ -272,7 +272,7 @@ impl World {
         self.eventful = true;
         match key.rank() {
             Some(rank) => self.promises.on_press(self.now, index, rank),
-            None => self.promises.on_release(index, scenario.queue),
+            None => self.promises.on_release(self.now, index, scenario.queue),
         }
         let command = key.rank().map_or(Command::Release, Command::Press);
         self.command(scenario, index, command);

@@ -112,7 +112,12 @@ impl World {
             _ if scenario
                 .removal
                 .is_some_and(|r| r.hides_packet(floor.state())) => {}
-            Body::Floor(messages) => messages.iter().for_each(|m| floor.handle_message(now, m)),
+            Body::Floor(messages) => {
+                for message in messages.iter() {
+                    self.promises.on_arrival(to, message);
+                    floor.handle_message(now, message);
+                }
+            }
             Body::Voice { ssrc, .. } => _ = floor.handle_media(now, *ssrc),
         }
         self.collect(scenario, to, false);
