@@ -1,6 +1,6 @@
 //! Every figure of docs/performance.md and docs/voice.md. Run it on a quiet machine.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use xshell::{Shell, cmd};
 
 use crate::{footprint, kotlin, voice};
@@ -40,12 +40,7 @@ pub(crate) fn run(sh: &Shell, wanted: &[&str]) -> Result<()> {
 }
 
 fn server(sh: &Shell) -> Result<()> {
-    // `sim` brings `server` with it, and lets this share the voice benchmark's build.
-    Ok(cmd!(
-        sh,
-        "cargo bench --locked --package talkburst --features sim --bench server"
-    )
-    .run()?)
+    cargo_bench(sh, &["server"])
 }
 
 fn press_to_grant(sh: &Shell) -> Result<()> {
@@ -53,17 +48,15 @@ fn press_to_grant(sh: &Shell) -> Result<()> {
     Ok(())
 }
 
-/// One seed, so that it runs on one core, as the reference model did.
 fn simulator(sh: &Shell) -> Result<()> {
-    let workload = "sim --json --users 20 --loss 0.1 --seeds 1 --hours 10".split(' ');
-    let report = cmd!(sh, "cargo run --locked --release -- {workload...}").read()?;
-    let report: serde_json::Value = serde_json::from_str(&report)?;
-    let speed = report["times_real_time"]
-        .as_f64()
-        .context("the report gives no speed")?;
-    println!(
-        "| Simulator, 20 users with voice packets | {speed:.0} x real time | 588 x | {:.1} x | 5,000 x |",
-        speed / 588.0
+    cargo_bench(sh, &["loss", "--", "speed"])
+}
+
+/// `sim` brings `server` with it, so the benchmarks share one build.
+fn cargo_bench(sh: &Shell, bench: &[&str]) -> Result<()> {
+    let cargo = cmd!(
+        sh,
+        "cargo bench --locked --package talkburst --features sim"
     );
-    Ok(())
+    Ok(cargo.arg("--bench").args(bench).run()?)
 }
