@@ -79,7 +79,8 @@ impl Opener<'_> {
             socket.set_tos_v4(class)
         } else {
             socket.set_only_v6(true)?;
-            socket.set_tclass_v6(class)
+            // socket2 has no such call on iOS.
+            rustix::net::sockopt::set_ipv6_tclass(&socket, class).map_err(Into::into)
         };
         if let Err(error) = marked {
             tracing::warn!(%error, "packets will carry no DSCP");
