@@ -1,5 +1,6 @@
 //! Threads and descriptors stay flat. Alone in its process, so that it can count them.
-#![cfg(all(test, target_os = "linux"))]
+#![cfg(test)]
+#![cfg(target_os = "linux")]
 
 use std::sync::Arc;
 use std::sync::mpsc::{self, Sender};
