@@ -14,6 +14,9 @@ use crate::wire::UserId;
 const KEY_GRACE: Duration = ms(60_000);
 /// What trying one key on a stranger's packet is charged, so that a group tries 200,000 a second.
 const TRIAL: Duration = Duration::from_micros(5);
+/// Searches that find nobody get a tenth of that rate, since members' packets wait behind them.
+const FRUITLESS_CHARGE: u32 = 10;
+const FRUITLESS_BURST: Duration = ms(250);
 
 /// A rate limit that allows one second's worth at once.
 #[derive(Clone, Copy, Debug, Default)]
@@ -92,6 +95,8 @@ pub(super) struct Links {
     by_ssrc: HashMap<u32, MemberId>,
     roaming: usize,
     trials: Allowance,
+    /// When the searches that found nobody will have been paid for.
+    fruitless: Instant,
 }
 
 impl Links {
@@ -210,13 +215,17 @@ impl Links {
             }
         }
         let cost = TRIAL.saturating_mul(self.roaming.try_into().unwrap_or(u32::MAX));
-        if !self.any_roams() || !self.trials.spend(now, cost) {
+        let flooded = self.fruitless - now >= FRUITLESS_BURST;
+        if !self.any_roams() || flooded || !self.trials.spend(now, cost) {
             return Err(Rejected::Undecryptable);
         }
         let mut seats = self.seats.iter_mut().enumerate();
         let found = seats.find_map(|(index, seat)| {
             open(MemberId(index), seat.as_mut().filter(|link| link.roams())?)
         });
+        if !matches!(found, Some(Ok(_))) {
+            self.fruitless = self.fruitless.max(now) + cost.saturating_mul(FRUITLESS_CHARGE);
+        }
         found.unwrap_or(Err(Rejected::Undecryptable))
     }
 

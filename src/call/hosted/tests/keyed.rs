@@ -95,13 +95,18 @@ fn a_radio_with_the_wrong_key_is_reported_once() {
 
 #[test]
 fn a_flood_of_strangers_gets_a_bounded_search_and_members_still_move() {
+    // Thirty searches that find nobody use up what a flood is allowed.
+    [30, 2_000].into_iter().for_each(flood_then_move);
+}
+
+fn flood_then_move(packets: usize) {
     let mut config = group(2, true);
     config
         .members
         .extend((10..250).map(|radio| member(radio, true)));
     let mut net = Net::new(vec![config]);
     let (stranger, junk) = ("203.0.113.1:9".parse().unwrap(), [0x80; 40]);
-    (0..2_000).for_each(|_| _ = net.inject(Stream::Floor, stranger, &junk));
+    (0..packets).for_each(|_| _ = net.inject(Stream::Floor, stranger, &junk));
     // A known SSRC needs no search; a new one must wait for the allowance.
     net.radios[0].address = ELSEWHERE.parse().unwrap();
     net.radios[1] = net.radio(1, |_, _| {}).unwrap();
