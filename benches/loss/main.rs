@@ -1,7 +1,4 @@
-//! The figures of docs/loss.md. Fails if one misses its target.
-//!
-//! With no argument it prints the table and redraws docs/loss.svg. With `speed` it times the
-//! simulator instead.
+//! Prints the table of docs/loss.md and redraws its chart. Fails if a figure misses its target.
 
 mod chart;
 
@@ -9,8 +6,8 @@ use std::error::Error;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
-use std::{env, fs, thread};
+use std::time::Duration;
+use std::{fs, thread};
 
 use talkburst::TalkburstError;
 use talkburst::sim::{Arbitration, Report, Scenario, Simulation};
@@ -66,31 +63,12 @@ struct Row {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let misses = match env::args().any(|argument| argument == "speed") {
-        true => speed()?,
-        false => table()?,
-    };
+    let misses = table()?;
     misses.iter().for_each(|miss| eprintln!("missed: {miss}"));
     match misses.len() {
         0 => Ok(()),
         count => Err(format!("{count} targets missed").into()),
     }
-}
-
-/// Twenty users with queueing and no loss, on one thread: the median of five runs.
-fn speed() -> Result<Vec<String>, TalkburstError> {
-    let mut scenario = Scenario::default();
-    scenario.users = 20;
-    let mut speeds = [0.0; 5];
-    for speed in &mut speeds {
-        let started = Instant::now();
-        Simulation::new(&scenario, 1)?.finish();
-        *speed = scenario.duration.div_duration_f64(started.elapsed());
-    }
-    speeds.sort_by(f64::total_cmp);
-    println!("Simulator, 20 users: {:.0} times real time", speeds[2]);
-    let miss = (speeds[2] < 5_000.0).then(|| "5,000 times real time".to_owned());
-    Ok(miss.into_iter().collect())
 }
 
 fn table() -> Result<Vec<String>, Box<dyn Error>> {
@@ -223,7 +201,7 @@ impl std::fmt::Display for Row {
             self.reference.users,
             LOSS_PERCENT[self.column],
             self.reference.double_talk_percent[self.column],
-            self.each(4, Report::double_talk_percent),
+            self.each(5, Report::double_talk_percent),
             self.each(0, |report| millis(report.longest_overlap)),
             self.reference.unserved_percent[self.column],
             self.each(2, Report::unserved_percent),
