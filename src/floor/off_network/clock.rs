@@ -110,9 +110,10 @@ impl Clock {
         self.rounds(5)
     }
 
-    /// How long a talker waits to learn the rank of a second talker.
+    /// How long a talker waits to learn the rank of a second talker. However slow the link, the
+    /// two must settle within 200 ms of hearing each other.
     pub(super) fn contest_span(&self) -> Duration {
-        self.rounds(2)
+        self.rounds(2).min(Duration::from_millis(120))
     }
 
     /// How long an arbitrator repeats Floor Granted.

@@ -108,7 +108,7 @@ impl Context {
 
         let mine = (self.rank(), self.settings.ssrc);
         // A refusal may be a late answer from a rival that is about to stop.
-        let stands = |refused| !self.clock.within(refused, self.clock.contest_span());
+        let stands = |refused| !self.clock.within(refused, self.clock.rounds(2));
         if rival.refused.is_some_and(stands)
             || self.rank_of(rival).is_some_and(|rank| (rank, ssrc) > mine)
         {

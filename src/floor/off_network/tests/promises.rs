@@ -128,13 +128,20 @@ fn two_talkers_settle_by_type_of_call_then_priority_then_ssrc() {
 }
 
 #[test]
-fn two_talkers_settle_on_voice_alone() {
-    let mut crew = Crew::new(Standard, Hold).joined();
-    crew.loses = Box::new(|_, _, _| true);
-    crew.give(Ann, Press).give(Bob, Press).wait(500);
-    crew.loses = Box::new(|_, _, kind| kind.is_some());
-    assert_eq!(crew.wait(120).talkers(), [Bob]);
-    assert_eq!(crew.wait(1_000).talkers(), [Bob]);
+fn two_talkers_settle_on_voice_alone_whatever_t201() {
+    for t201 in [40, 400] {
+        let mut crew = Crew::of([Ann, Bob].map(|who| {
+            let mut settings = who.settings(Standard, Hold);
+            settings.timing.set_for_radio("T201", t201).unwrap();
+            (who, settings)
+        }));
+        crew.loses = Box::new(|_, _, _| true);
+        crew.give(Ann, Press).give(Bob, Press).wait(2_000);
+        assert_eq!(crew.talkers(), [Ann, Bob]);
+        crew.loses = Box::new(|_, _, kind| kind.is_some());
+        assert_eq!(crew.wait(160).talkers(), [Bob]);
+        assert_eq!(crew.wait(1_000).talkers(), [Bob]);
+    }
 }
 
 #[test]
