@@ -119,6 +119,7 @@ impl Outbox {
     }
 
     /// The messages of the next datagram.
+    #[inline]
     pub(crate) fn poll_transmit(&mut self) -> Option<impl Iterator<Item = Message>> {
         self.messages.front()?;
         let joined = self

@@ -206,6 +206,13 @@ pub(crate) struct Timers(SmallVec<[(Instant, Timer); 4]>);
 impl Timers {
     /// Starts `timer`, or restarts it.
     pub(crate) fn set(&mut self, timer: Timer, deadline: Instant) {
+        // Every voice packet restarts the end-of-media timer, which mostly runs alone.
+        if let [only] = self.0.as_mut_slice()
+            && only.1 == timer
+        {
+            only.0 = deadline;
+            return;
+        }
         self.stop(timer);
         let index = self
             .0

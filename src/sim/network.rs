@@ -60,7 +60,7 @@ impl Network {
         if route.last_was_lost || route.cut {
             return;
         }
-        let jitter = Duration::from_micros((for_delay * self.jitter_micros) as u64);
+        let jitter = Duration::from_micros(((for_delay * self.jitter_micros) as u32).into());
         let mut arrival = route.last_arrival.max(now + self.link.delay + jitter);
         if self.dozing == Some(to) {
             let batches = (arrival - Instant::ZERO).div_duration_f64(BATCH).ceil();

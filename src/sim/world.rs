@@ -256,10 +256,15 @@ impl World {
     fn tell(&mut self, radio: usize, event: Event) {
         self.referee.note_event(self.now, radio, &event);
         match event {
-            Event::MediaStart { direction, .. } if direction == Direction::Send => {
+            Event::MediaStart {
+                direction: Direction::Send,
+                ..
+            } => {
                 self.capture(radio);
             }
-            Event::MediaStop { direction } if direction == Direction::Send => {
+            Event::MediaStop {
+                direction: Direction::Send,
+            } => {
                 self.stop_microphone(radio);
             }
             _ => {}

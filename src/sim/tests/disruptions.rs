@@ -32,7 +32,9 @@ impl Script {
         while let Some((radio, event)) = self.world.advance(until) {
             match event {
                 Event::Granted { .. } => self.talkers.push(radio),
-                Event::MediaStop { direction } if direction == Direction::Send => {
+                Event::MediaStop {
+                    direction: Direction::Send,
+                } => {
                     self.talkers.retain(|&talker| talker != radio);
                 }
                 _ => {}
