@@ -1,6 +1,6 @@
 //! Every figure of docs/performance.md and docs/voice.md. Run it on a quiet machine.
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use xshell::{Shell, cmd};
 
 use crate::{footprint, kotlin, voice};
@@ -40,7 +40,11 @@ pub(crate) fn run(sh: &Shell, wanted: &[&str]) -> Result<()> {
 }
 
 fn server(sh: &Shell) -> Result<()> {
-    cargo_bench(sh, &["server"])
+    // `sim` brings `server` with it, and lets this share the voice benchmark's build.
+    let cargo = cmd!(sh, "cargo bench --locked --package talkburst");
+    Ok(cargo
+        .args(["--features", "sim", "--bench", "server"])
+        .run()?)
 }
 
 fn press_to_grant(sh: &Shell) -> Result<()> {
@@ -48,15 +52,13 @@ fn press_to_grant(sh: &Shell) -> Result<()> {
     Ok(())
 }
 
+/// One seed, so one core, and no loss: as the reference model was timed.
 fn simulator(sh: &Shell) -> Result<()> {
-    cargo_bench(sh, &["loss", "--", "speed"])
-}
-
-/// `sim` brings `server` with it, so the benchmarks share one build.
-fn cargo_bench(sh: &Shell, bench: &[&str]) -> Result<()> {
-    let cargo = cmd!(
-        sh,
-        "cargo bench --locked --package talkburst --features sim"
-    );
-    Ok(cargo.arg("--bench").args(bench).run()?)
+    let workload = "sim --json --users 20 --loss 0 --seeds 1 --hours 10".split(' ');
+    let report = cmd!(sh, "cargo run --locked --release -- {workload...}").read()?;
+    let report: serde_json::Value = serde_json::from_str(&report)?;
+    let speed = report["times_real_time"].as_f64();
+    let speed = speed.context("the report gives no speed")?;
+    println!("| Simulator, 20 users | {speed:.0} x real time | 588 x, NIST's model | | 5,000 x |");
+    Ok(())
 }
