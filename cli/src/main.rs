@@ -16,6 +16,7 @@ mod radio;
 mod serve;
 mod sim;
 mod text;
+mod timer;
 
 use std::fmt;
 use std::io::{self, IsTerminal, Write};

@@ -79,7 +79,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N", value_parser = ssrc, help_heading = "Floor control")]
     ssrc: Option<u32>,
     /// A timer or a counter, such as T201=40 or C201=3; repeat it for each
-    #[arg(long, value_name = "NAME=MS", value_parser = timer, help_heading = "Floor control")]
+    #[arg(long, value_name = "NAME=MS", value_parser = crate::timer::parse, help_heading = "Floor control")]
     timer: Vec<(String, u32)>,
     /// The kind of call
     #[arg(long, default_value = "group", help_heading = "Floor control")]
@@ -281,12 +281,4 @@ fn ssrc(text: &str) -> Result<u32, &'static str> {
         None => text.parse(),
     };
     number.map_err(|_| "expected a number from 0 to 4294967295")
-}
-
-fn timer(text: &str) -> Result<(String, u32), &'static str> {
-    let parse = |(name, ms): (&str, &str)| {
-        Some((name.trim().to_ascii_uppercase(), ms.trim().parse().ok()?))
-    };
-    let timer = text.split_once('=').and_then(parse);
-    timer.ok_or("expected a name and whole milliseconds, such as T201=40")
 }

@@ -23,7 +23,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N", default_value = "1")]
     priorities: u8,
     /// A timer or a counter of the radios, such as T201=40; repeat it for each
-    #[arg(long, value_name = "NAME=MS", value_parser = timer)]
+    #[arg(long, value_name = "NAME=MS", value_parser = crate::timer::parse)]
     timer: Vec<(String, u32)>,
     /// How many runs to pool
     #[arg(long, value_name = "N", default_value = "10")]
@@ -149,12 +149,6 @@ impl Disrupt {
             Self::All => Disruption::ALL,
         }
     }
-}
-
-fn timer(text: &str) -> Result<(String, u32), &'static str> {
-    let expected = "expected a name and whole milliseconds, such as T201=40";
-    let (name, value) = text.split_once('=').ok_or(expected)?;
-    Ok((name.trim().into(), value.trim().parse().or(Err(expected))?))
 }
 
 fn hours(text: &str) -> Result<Duration, String> {
